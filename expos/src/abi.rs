@@ -1,0 +1,29 @@
+//! The address space of an eXpOS process.
+//!
+//! ```text
+//!    0 library | 1024 heap | 2048 header, 2056 code | 4096 globals, then the stack | 5119
+//! ```
+
+use xsm_machine::{Assembler, Model, SP};
+
+pub const LIBRARY: i32 = 0;
+pub const HEAP: i32 = 1024;
+pub const HEADER: i32 = 2048;
+pub const CODE: i32 = 2056;
+pub const STACK: i32 = 4096;
+pub const END: i32 = 5120;
+
+pub const MAX_INSTRUCTIONS: usize = ((STACK - CODE) / 2) as usize;
+/// The stack must keep 12 words for a call to the library, or nothing could be printed.
+pub const MAX_GLOBAL_WORDS: i32 = END - STACK - 12;
+
+/// Every block of the heap has this many words.
+pub const BLOCK_SIZE: i32 = 8;
+pub const NULL: i32 = -1;
+
+/// Starts a program: the stack is empty, so the first word pushed lands at `STACK`.
+pub fn start_program() -> Assembler {
+    let mut asm = Assembler::new(Model::Expos, CODE);
+    asm.mov(SP, STACK - 1);
+    asm
+}

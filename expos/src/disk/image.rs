@@ -1,0 +1,50 @@
+//! A disk as a host file: no header, and each word as text padded with NUL bytes.
+
+use thiserror::Error;
+use xsm_machine::{Disk, Model, Word};
+
+#[derive(Clone, Debug, PartialEq, Eq, Error)]
+pub enum Invalid {
+    #[error("it has {0} bytes, and a disk has at most {1}")]
+    TooLong(usize, usize),
+    #[error("it ends in the middle of block {0}")]
+    Torn(usize),
+}
+
+/// An ESIM instruction is a single word, so its words need more room.
+pub fn bytes_per_word(model: Model) -> usize {
+    if model == Model::Esim { 32 } else { 16 }
+}
+
+/// The course's tools leave the file short, and leave old bytes after a word's NUL.
+pub fn read(bytes: &[u8], model: Model) -> Result<Disk, Invalid> {
+    let block_bytes = bytes_per_word(model) * model.page_size() as usize;
+    if bytes.len() > block_bytes * Disk::BLOCKS {
+        return Err(Invalid::TooLong(bytes.len(), block_bytes * Disk::BLOCKS));
+    }
+    if !bytes.len().is_multiple_of(block_bytes) {
+        return Err(Invalid::Torn(bytes.len() / block_bytes));
+    }
+    let mut disk = Disk::blank(model);
+    for (number, block) in bytes.chunks(block_bytes).enumerate() {
+        for (index, word) in block.chunks(bytes_per_word(model)).enumerate() {
+            let length = word.iter().position(|&byte| byte == 0).unwrap_or(word.len());
+            if length > 0 {
+                disk.block_mut(number)[index] = Word::from_bytes(&word[..length]);
+            }
+        }
+    }
+    Ok(disk)
+}
+
+pub fn write(disk: &Disk) -> Vec<u8> {
+    let width = bytes_per_word(disk.model());
+    let mut bytes = vec![0; width * disk.model().page_size() as usize * Disk::BLOCKS];
+    let words = (0..Disk::BLOCKS).flat_map(|block| disk.block(block));
+    for (place, word) in bytes.chunks_mut(width).zip(words).filter(|(_, word)| **word != Word::EMPTY) {
+        let text = word.bytes();
+        let length = text.len().min(width);
+        place[..length].copy_from_slice(&text[..length]);
+    }
+    bytes
+}

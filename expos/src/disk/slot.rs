@@ -1,0 +1,99 @@
+//! The fixed places on a disk that hold the kernel's routines and the first programs.
+
+use std::fmt;
+use std::ops::Range;
+
+use xsm_machine::{Disk, Model, Word};
+
+use crate::abi;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Slot {
+    StartUp,
+    ExceptionHandler,
+    Timer,
+    Disk,
+    Console,
+    Interrupt(i32),
+    Module(i32),
+    Init,
+    Shell,
+    Idle,
+    Library,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Placement {
+    pub blocks: Range<usize>,
+    /// The address at which the code runs: physical for the kernel, logical for a program.
+    pub origin: i32,
+    /// How many words fit.
+    pub words: usize,
+}
+
+impl Slot {
+    /// `None` if this machine has no such slot.
+    pub fn placement(self, model: Model) -> Option<Placement> {
+        let handler = |number| model.interrupt_handler(number);
+        let (first, count, origin) = match (model, self) {
+            (_, Slot::StartUp) => (0, 1, model.page_size()),
+            (_, Slot::Interrupt(n)) if !model.interrupts().contains(&n) => return None,
+            (Model::Expos, Slot::Init) => (7, 2, abi::HEADER),
+            (Model::Expos, Slot::Shell) => (9, 2, abi::HEADER),
+            (Model::Expos, Slot::Idle) => (11, 2, abi::HEADER),
+            (Model::Expos, Slot::Library) => (13, 2, abi::LIBRARY),
+            (Model::Expos, Slot::ExceptionHandler) => (15, 2, handler(0)),
+            (Model::Expos, Slot::Timer) => (17, 2, handler(1)),
+            (Model::Expos, Slot::Disk) => (19, 2, handler(2)),
+            (Model::Expos, Slot::Console) => (21, 2, handler(3)),
+            (Model::Expos, Slot::Interrupt(n)) => (15 + 2 * n, 2, handler(n)),
+            (Model::Expos, Slot::Module(n @ 0..=7)) => (53 + 2 * n, 2, 20480 + 1024 * n),
+            (Model::Xos, Slot::ExceptionHandler) => (1, 2, model.exception_handler()?),
+            (Model::Xos, Slot::Timer) => (3, 2, handler(0)),
+            (Model::Xos, Slot::Interrupt(n)) => (3 + 2 * n, 2, handler(n)),
+            (Model::Xos, Slot::Init) => (21, 3, 0),
+            (Model::Esim, Slot::Timer) => (1, 1, handler(0)),
+            (Model::Esim, Slot::Interrupt(n)) => (1 + n, 1, handler(n)),
+            (Model::Esim, Slot::Init) => (14, 2, 0),
+            _ => return None,
+        };
+        let blocks = first as usize..(first + count) as usize;
+        Some(Placement { blocks, origin, words: (count * model.page_size()) as usize })
+    }
+
+    /// The kernel routine that lies at a physical address, if it was loaded to its usual place.
+    pub fn at(model: Model, address: i32) -> Option<Slot> {
+        let fixed = [Slot::StartUp, Slot::ExceptionHandler, Slot::Timer, Slot::Disk, Slot::Console];
+        let numbered = model.interrupts().map(Slot::Interrupt).chain((0..8).map(Slot::Module));
+        fixed.into_iter().chain(numbered).find(|slot| {
+            let holds = |at: Placement| (at.origin..at.origin + at.words as i32).contains(&address);
+            slot.placement(model).is_some_and(holds)
+        })
+    }
+}
+
+impl Placement {
+    /// Replaces all that the slot holds. The words must fit.
+    pub fn store(&self, disk: &mut Disk, words: &[Word]) {
+        assert!(words.len() <= self.words, "the caller checks that the code fits");
+        super::fill(disk, self.blocks.clone(), words);
+    }
+}
+
+impl fmt::Display for Slot {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Slot::StartUp => write!(f, "the start-up code"),
+            Slot::ExceptionHandler => write!(f, "the exception handler"),
+            Slot::Timer => write!(f, "the timer handler"),
+            Slot::Disk => write!(f, "the disk handler"),
+            Slot::Console => write!(f, "the console handler"),
+            Slot::Interrupt(number) => write!(f, "the INT {number} handler"),
+            Slot::Module(number) => write!(f, "module {number}"),
+            Slot::Init => write!(f, "the init program"),
+            Slot::Shell => write!(f, "the shell"),
+            Slot::Idle => write!(f, "the idle program"),
+            Slot::Library => write!(f, "the library"),
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! The ExpL library: our own, and the code with which a compiler calls any.
+//!
+//! Every call has the same shape. The library may change any of R0 to R19.
+//!
+//! ```text
+//! push the registers in use
+//! push the function code, three arguments and room for the result
+//! CALL 0
+//! pop the result, drop the rest, pop the registers
+//! ```
+
+use xsm_machine::{Assembler, Model, Operand, Register, SP, Word};
+
+use crate::abi;
+use crate::assembly::{self, Image};
+
+/// The descriptors of the console.
+pub const CONSOLE_IN: i32 = -1;
+pub const CONSOLE_OUT: i32 = -2;
+/// A function code and three arguments.
+pub const CALL_WORDS: usize = 4;
+
+pub fn built_in() -> Vec<Word> {
+    let image = assembly::assemble(include_str!("library.xsm"), Model::Expos, abi::LIBRARY);
+    let Image { words, .. } = image.expect("the library has no unknown label");
+    words
+}
+
+/// The built-in library as the course's tools load it: no labels and no comments.
+pub fn built_in_file() -> String {
+    let line = |pair: &[Word]| format!("{} {}", pair[0], pair[1]).trim_end().to_string() + "\n";
+    built_in().chunks(2).map(line).collect()
+}
+
+/// Prints the value in a register, and releases it.
+pub fn write(asm: &mut Assembler, value: Register) {
+    let [] = call(asm, &["Write".into(), CONSOLE_OUT.into(), value.into()]);
+}
+
+/// Reads a word into the address in a register, and releases it.
+pub fn read(asm: &mut Assembler, address: Register) {
+    let [] = call(asm, &["Read".into(), CONSOLE_IN.into(), address.into()]);
+}
+
+pub fn exit(asm: &mut Assembler) {
+    asm.leave_source();
+    push_and_call(asm, &["Exit".into()]);
+}
+
+pub fn initialize_heap(asm: &mut Assembler) {
+    let [] = call(asm, &["Heapset".into()]);
+}
+
+/// Gives the register that holds the new block's address, or `null`.
+pub fn alloc(asm: &mut Assembler) -> Register {
+    let [block] = call(asm, &["Alloc".into(), abi::BLOCK_SIZE.into()]);
+    block
+}
+
+/// Frees the block whose address is in a register, and releases it.
+pub fn free(asm: &mut Assembler, block: Register) {
+    let [] = call(asm, &["Free".into(), block.into()]);
+}
+
+/// `N` is 1 to keep the result, and 0 to drop it.
+fn call<const N: usize>(asm: &mut Assembler, words: &[Operand]) -> [Register; N] {
+    words.iter().for_each(|&word| asm.release_operand(word));
+    let saved = asm.save_registers();
+    push_and_call(asm, words);
+    asm.finish_call(saved, (CALL_WORDS + 1 - N) as i32)
+}
+
+/// At most one of `words` is a register.
+fn push_and_call(asm: &mut Assembler, words: &[Operand]) {
+    let scratch = Register::r(words.contains(&Register::r(0).into()).into());
+    for &word in words {
+        if let Operand::Register(register) = word {
+            asm.push(register);
+        } else {
+            asm.mov(scratch, word);
+            asm.push(scratch);
+        }
+    }
+    asm.add(SP, (CALL_WORDS + 1 - words.len()) as i32);
+    asm.call(abi::LIBRARY);
+}

@@ -1,0 +1,213 @@
+//! Collects instructions, labels and the side table into a `Program`.
+
+use std::collections::HashMap;
+
+use crate::register_pool::RegisterPool;
+use crate::{
+    Arithmetic, Check, CheckKind, Comparison, Function, Instruction, Label, Layout, Line, Model,
+    Operand, Program, Register, Span, Variable,
+};
+
+pub struct Assembler {
+    program: Program,
+    named_labels: HashMap<String, Label>,
+    /// The statement being compiled, then the expressions within it, innermost last.
+    spans: Vec<Span>,
+    starts_statement: bool,
+    checks: Vec<Check>,
+    pub(crate) pool: RegisterPool,
+}
+
+impl Assembler {
+    /// Starts a program whose first instruction is at `origin`.
+    pub fn new(model: Model, origin: i32) -> Assembler {
+        let (lines, functions, globals, layouts, labels) = Default::default();
+        Assembler {
+            program: Program { model, origin, lines, functions, globals, layouts, labels },
+            named_labels: HashMap::new(),
+            spans: Vec::new(),
+            starts_statement: false,
+            checks: Vec::new(),
+            pool: RegisterPool::new(model.general_registers()),
+        }
+    }
+
+    pub fn finish(self) -> Program {
+        self.program
+    }
+
+    pub fn emit(&mut self, instruction: Instruction) {
+        self.program.lines.push(Line {
+            instruction,
+            span: self.spans.last().copied(),
+            starts_statement: std::mem::take(&mut self.starts_statement),
+            checks: std::mem::take(&mut self.checks),
+        });
+    }
+
+    // Labels
+
+    /// A new label, to be placed once.
+    pub fn label(&mut self) -> Label {
+        let number = self.program.labels.len() - self.named_labels.len();
+        self.program.labels.push((format!("_L{number}"), None));
+        Label(self.program.labels.len() - 1)
+    }
+
+    /// The label with this name: the same one on every call.
+    pub fn named_label(&mut self, name: &str) -> Label {
+        let labels = &mut self.program.labels;
+        *self.named_labels.entry(name.to_string()).or_insert_with(|| {
+            labels.push((name.to_string(), None));
+            Label(labels.len() - 1)
+        })
+    }
+
+    /// Makes `label` stand for the next instruction.
+    pub fn place(&mut self, label: Label) {
+        self.program.labels[label.0].1 = Some(self.program.lines.len());
+    }
+
+    // The side table
+
+    /// Credits the next instructions to a new statement.
+    pub fn statement(&mut self, span: Span) {
+        self.spans = vec![span];
+        self.starts_statement = true;
+    }
+
+    /// Credits the next instructions to a part of the statement, until `leave`.
+    pub fn enter(&mut self, span: Span) {
+        self.spans.push(span);
+    }
+
+    pub fn leave(&mut self) {
+        self.spans.pop();
+    }
+
+    /// Credits the next instructions to no source.
+    pub fn leave_source(&mut self) {
+        self.spans.clear();
+        self.starts_statement = false;
+    }
+
+    /// Has the machine check `register` before the next instruction. This emits nothing.
+    pub fn check(&mut self, kind: CheckKind, register: Register, subject: Span) {
+        self.checks.push(Check { kind, register, subject });
+    }
+
+    /// Starts a function, at the label with its name.
+    pub fn begin_function(&mut self, name: &str, span: Option<Span>) {
+        let label = self.named_label(name);
+        self.place(label);
+        self.leave_source();
+        self.spans.extend(span);
+        let here = self.program.lines.len();
+        let (parameters, locals) = Default::default();
+        let function = Function { name: name.into(), span, lines: here..here, parameters, locals };
+        self.program.functions.push(function);
+    }
+
+    pub fn end_function(&mut self, parameters: Vec<Variable>, locals: Vec<Variable>) {
+        let function = self.program.functions.last_mut().expect("a function has begun");
+        function.lines.end = self.program.lines.len();
+        (function.parameters, function.locals) = (parameters, locals);
+        self.leave_source();
+    }
+
+    pub fn describe_global(&mut self, variable: Variable) {
+        self.program.globals.push(variable);
+    }
+
+    pub fn describe_layout(&mut self, layout: Layout) {
+        self.program.layouts.push(layout);
+    }
+
+    // Instructions
+
+    pub fn mov(&mut self, to: impl Into<Operand>, from: impl Into<Operand>) {
+        self.emit(Instruction::Mov(to.into(), from.into()));
+    }
+
+    pub fn arithmetic(&mut self, operation: Arithmetic, left: Register, right: impl Into<Operand>) {
+        self.emit(Instruction::Arithmetic(operation, left, right.into()));
+    }
+
+    /// Adds a constant, which takes no instruction if it is 0.
+    pub fn add(&mut self, register: Register, amount: i32) {
+        match amount {
+            0 => {}
+            1.. => self.arithmetic(Arithmetic::Add, register, amount),
+            _ => self.arithmetic(Arithmetic::Sub, register, amount.wrapping_neg()),
+        }
+    }
+
+    pub fn compare(&mut self, test: Comparison, left: Register, right: Register) {
+        self.emit(Instruction::Compare(test, left, right));
+    }
+
+    pub fn jmp(&mut self, target: impl Into<Operand>) {
+        self.emit(Instruction::Jmp(target.into()));
+    }
+
+    pub fn jz(&mut self, register: Register, target: Label) {
+        self.emit(Instruction::Jz(register, target.into()));
+    }
+
+    pub fn jnz(&mut self, register: Register, target: Label) {
+        self.emit(Instruction::Jnz(register, target.into()));
+    }
+
+    pub fn push(&mut self, register: Register) {
+        self.emit(Instruction::Push(register));
+    }
+
+    pub fn pop(&mut self, register: Register) {
+        self.emit(Instruction::Pop(register));
+    }
+
+    pub fn call(&mut self, target: impl Into<Operand>) {
+        self.emit(Instruction::Call(target.into()));
+    }
+
+    /// Pushes one word for each value, loading a register only when the value changes.
+    pub fn push_values<T: Into<Operand>>(&mut self, values: impl IntoIterator<Item = T>) {
+        let register = self.take_register();
+        let mut loaded = None;
+        for value in values.into_iter().map(Into::into) {
+            if loaded.replace(value) != Some(value) {
+                self.mov(register, value);
+            }
+            self.push(register);
+        }
+        self.release(register);
+    }
+
+    /// Pushes runs of equal words, each given as a value and a count. A long run is a loop.
+    pub fn push_runs(&mut self, runs: impl IntoIterator<Item = (i32, i32)>) {
+        let mut merged: Vec<(i32, i32)> = Vec::new();
+        for (value, count) in runs {
+            match merged.last_mut() {
+                Some(last) if last.0 == value => last.1 = last.1.saturating_add(count),
+                _ => merged.push((value, count)),
+            }
+        }
+        for (value, count) in merged {
+            let register = self.load(value);
+            // With several pushes a turn, the counting is a small part of the loop.
+            let fewest_left_over = (2..=5).rev().min_by_key(|each| each + 2 * (count % each));
+            let each = fewest_left_over.expect("the range is not empty");
+            let turns = if count > 8 { count / each } else { 0 };
+            if turns > 0 {
+                let (counter, again) = (self.load(turns), self.label());
+                self.place(again);
+                (0..each).for_each(|_| self.push(register));
+                self.emit(Instruction::Dcr(counter));
+                self.jnz(counter, again);
+                self.release(counter);
+            }
+            (turns * each..count).for_each(|_| self.push(register));
+            self.release(register);
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! The XSM machine of the eXpOS lab, and its two ancestors.
+//!
+//! A compiler builds a [`Program`] of [`Instruction`]s with the [`Assembler`]. A [`Machine`]
+//! runs instructions that are stored, as text, in its [`Word`]s. The three generations differ
+//! only as their [`Model`] says. Nothing here prints or exits.
+
+mod assembler;
+mod disk;
+mod instruction;
+mod machine;
+mod model;
+mod parse;
+mod program;
+mod register;
+mod register_pool;
+mod spellings;
+mod unwind;
+mod word;
+
+pub use assembler::Assembler;
+pub use cfgrammar::Span;
+pub use disk::Disk;
+pub use instruction::{Arithmetic, Comparison, Instruction, Label, Operand};
+pub use machine::{
+    Cause, Console, Fault, Machine, Mode, OutputClosed, Stop, Timing, Transfer, TransferKind,
+};
+pub use model::Model;
+pub use parse::ParseError;
+pub use program::{Check, CheckKind, Function, Layout, Line, Place, Program, Shape, Variable};
+pub use register::{BP, Register, SP};
+pub use register_pool::{Held, Saved};
+pub use unwind::Frame;
+pub use word::Word;

@@ -1,0 +1,287 @@
+//! The processor and its run loop.
+//!
+//! `step` runs one instruction in full: `decode.rs` fetches it, `execute.rs` carries it out,
+//! `paging.rs` translates its addresses and `interrupts.rs` serves the devices afterwards.
+//! `run` gives the same results sooner, by leaving all the ordinary instructions to `fast.rs`.
+
+mod decode;
+mod execute;
+mod fast;
+mod fault;
+mod history;
+mod interrupts;
+mod memory;
+mod paging;
+
+use std::sync::Arc;
+
+use crate::{Disk, Instruction, Model, Program, Register, SP, Word};
+use decode::Supervised;
+pub use fault::{Cause, Fault};
+use history::History;
+pub use history::{Transfer, TransferKind};
+use interrupts::Devices;
+pub use interrupts::Timing;
+use memory::Memory;
+use paging::Shortcuts;
+
+/// Where the machine's input comes from and its output goes.
+pub trait Console {
+    /// The next word of input, or `None` once it has ended.
+    fn read(&mut self) -> Option<Word>;
+    fn write(&mut self, word: Word) -> Result<(), OutputClosed>;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OutputClosed;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    User,
+    Kernel,
+}
+
+/// Why the machine gives control back.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Halted,
+    /// It has run the steps that it was given, and can go on.
+    Paused,
+    /// A fault that no handler takes. The instruction has changed nothing.
+    Fault(Fault),
+    /// A supervised program has faulted, and the kernel's handler is about to run.
+    Exception(Fault),
+    /// With no kernel, `INT` is for the caller to serve and then to `skip`.
+    SystemCall(i32),
+    InputEnded,
+    OutputClosed,
+}
+
+#[derive(Clone)]
+pub struct Machine {
+    model: Model,
+    mode: Mode,
+    ip: i32,
+    /// Longer than it need be, so that no `u8` index is out of bounds.
+    registers: [Word; 256],
+    memory: Memory,
+    disk: Disk,
+    devices: Devices,
+    has_kernel: bool,
+    /// The course's machine obeys `INI` only while debugging.
+    immediate_input: bool,
+    steps: u64,
+    steps_in_library: u64,
+    history: History,
+    /// One set for each mode.
+    shortcuts: [Shortcuts; 2],
+    supervised: Vec<Arc<Supervised>>,
+}
+
+/// The eXpOS ABI puts the library below this logical address.
+const LIBRARY_END: i32 = 1024;
+
+impl Machine {
+    /// A machine at power-on, about to run the start-up code in block 0 of `disk`.
+    pub fn boot(disk: Disk, timing: Timing) -> Machine {
+        let model = disk.model();
+        let mut machine = Machine {
+            model,
+            mode: Mode::Kernel,
+            ip: 0,
+            registers: [if model == Model::Expos { Word::EMPTY } else { 0.into() }; 256],
+            memory: Memory::new(),
+            disk,
+            devices: Devices::new(model, timing),
+            has_kernel: true,
+            immediate_input: false,
+            steps: 0,
+            steps_in_library: 0,
+            history: History::new(),
+            shortcuts: [Shortcuts::NONE, Shortcuts::NONE],
+            supervised: Vec::new(),
+        };
+        if model == Model::Expos {
+            for (index, line) in ["LOADI 1, 0", "LOADI 2, 1", "JMP 512"].into_iter().enumerate() {
+                machine.memory.write(2 * index, line.into());
+            }
+        } else {
+            machine.load_block(1, 0);
+            machine.ip = model.page_size();
+        }
+        machine
+    }
+
+    /// An eXpOS machine in user mode at `entry`, with no kernel and no devices. The caller
+    /// fills its memory, sets up a page table and serves its system calls.
+    pub fn without_kernel(entry: i32) -> Machine {
+        let timing = Timing { timer: Some(0), ..Timing::default() };
+        let machine = Machine::boot(Disk::blank(Model::Expos), timing);
+        Machine { mode: Mode::User, ip: entry, has_kernel: false, ..machine }
+    }
+
+    /// Applies the checks in `program`'s side table wherever its code runs in user mode, and
+    /// makes its arithmetic on text a fault.
+    pub fn supervise(&mut self, program: &Program) {
+        self.supervised.push(Arc::new(Supervised::new(program)));
+    }
+
+    /// Makes `INI` read a word.
+    pub fn allow_immediate_input(&mut self) {
+        self.immediate_input = true;
+    }
+
+    /// Runs until something stops the machine, or for `steps` instructions.
+    pub fn run(&mut self, console: &mut dyn Console, steps: u64) -> Stop {
+        let end = self.steps.saturating_add(steps);
+        loop {
+            let quiet = if self.mode == Mode::User { self.devices.quiet_ticks() } else { u64::MAX };
+            let done = self.run_fast(quiet.min(end - self.steps));
+            if self.mode == Mode::User {
+                self.devices.advance(done);
+            }
+            if self.steps == end {
+                return Stop::Paused;
+            }
+            if let Err(stop) = self.step(console) {
+                return stop;
+            }
+        }
+    }
+
+    /// Runs one instruction, and then any interrupt that is due.
+    pub fn step(&mut self, console: &mut dyn Console) -> Result<(), Stop> {
+        self.memory.start_step();
+        let (ip, mode) = (self.ip, self.mode);
+        let fetched = self.fetch();
+        let started = fetched.is_ok();
+        let outcome = fetched.map_err(Into::into).and_then(|it| self.execute(it, console));
+        match outcome {
+            Ok(()) => {
+                self.count_step(ip, mode);
+                self.tick(mode, console)
+            }
+            Err(execute::Abort::Stop(stop)) => Err(stop),
+            Err(execute::Abort::Fault(cause)) => {
+                let raised = self.raise(cause);
+                if !matches!(raised, Err(Stop::Fault(_))) {
+                    self.count_step(ip, mode);
+                    // XOS's timer counts an instruction as soon as it is fetched.
+                    self.devices.advance(u64::from(started && self.model == Model::Xos));
+                }
+                raised
+            }
+        }
+    }
+
+    /// Moves past the instruction that stopped the machine, counting it as run.
+    pub fn skip(&mut self) {
+        self.count_step(self.ip, self.mode);
+        self.ip += self.model.instruction_size();
+    }
+
+    fn count_step(&mut self, ip: i32, mode: Mode) {
+        self.steps += 1;
+        self.steps_in_library += u64::from(self.is_library(ip, mode));
+    }
+
+    fn is_library(&self, ip: i32, mode: Mode) -> bool {
+        self.model == Model::Expos && mode == Mode::User && ip < LIBRARY_END
+    }
+
+    pub fn model(&self) -> Model {
+        self.model
+    }
+
+    pub fn mode(&self) -> Mode {
+        self.mode
+    }
+
+    pub fn has_kernel(&self) -> bool {
+        self.has_kernel
+    }
+
+    pub fn ip(&self) -> i32 {
+        self.ip
+    }
+
+    pub fn sp(&self) -> i32 {
+        self.register(SP).number()
+    }
+
+    /// Instructions run so far.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// How many of `steps` were the library's.
+    pub fn steps_in_library(&self) -> u64 {
+        self.steps_in_library
+    }
+
+    pub fn disk(&self) -> &Disk {
+        &self.disk
+    }
+
+    pub fn register(&self, register: Register) -> Word {
+        if register == Register::IP { self.ip.into() } else { self.registers[register.0 as usize] }
+    }
+
+    pub fn set_register(&mut self, register: Register, value: Word) {
+        self.registers[register.0 as usize] = value;
+    }
+
+    /// The word at a physical address.
+    pub fn physical(&self, address: i32) -> Option<Word> {
+        self.in_memory(address).ok().map(|address| self.memory.read(address))
+    }
+
+    /// Fills memory from a physical address on, as a loader does before the machine starts.
+    pub fn fill(&mut self, address: i32, words: &[Word]) {
+        for (address, &word) in (address as usize..).zip(words) {
+            self.memory.write(address, word);
+        }
+    }
+
+    /// The word that `mode` sees at `address`. Looking changes nothing.
+    pub fn peek(&self, mode: Mode, address: i32) -> Option<Word> {
+        self.physical(self.locate(mode, address)?)
+    }
+
+    /// The text of the instruction that `mode` sees at `address`.
+    pub fn text_at(&self, mode: Mode, address: i32) -> Option<String> {
+        Some(self.text_in_memory(self.locate(mode, address)? as usize))
+    }
+
+    pub fn instruction_at(&self, mode: Mode, address: i32) -> Option<Instruction> {
+        let physical = self.locate(mode, address)? as usize;
+        let cached = self.memory.decoded(physical, mode).map(|decoded| decoded.instruction);
+        cached.or_else(|| self.text_in_memory(physical).parse().ok())
+    }
+
+    /// The physical addresses that the last `step` wrote.
+    pub fn written(&self) -> &[i32] {
+        self.memory.written()
+    }
+
+    /// The latest calls and interrupts, newest first.
+    pub fn history(&self) -> impl Iterator<Item = Transfer> {
+        self.history.newest_first()
+    }
+
+    /// How many calls and interrupts there have been.
+    pub fn transfers(&self) -> u64 {
+        self.history.count()
+    }
+}
+
+/// Machines are equal when no program could tell them apart. Caches do not count.
+impl PartialEq for Machine {
+    fn eq(&self, other: &Machine) -> bool {
+        let state = |m: &Machine| (m.model, m.mode, m.ip, m.steps, m.steps_in_library, m.devices);
+        state(self) == state(other)
+            && self.registers == other.registers
+            && self.memory.words == other.memory.words
+            && self.disk == other.disk
+    }
+}

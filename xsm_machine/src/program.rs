@@ -1,0 +1,205 @@
+//! What a compiler returns: instructions, and a side table that ties them to the source.
+//!
+//! Fault reports, run-time checks and the debugger all read the side table, so they cost the
+//! executable no instruction.
+
+use std::fmt;
+use std::ops::Range;
+
+use crate::{Instruction, Label, Model, Operand, Register, Span, Word};
+
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub model: Model,
+    /// The address of the first instruction.
+    pub origin: i32,
+    pub lines: Vec<Line>,
+    pub functions: Vec<Function>,
+    pub globals: Vec<Variable>,
+    pub layouts: Vec<Layout>,
+    /// Each label's name, and the line that it stands before.
+    pub(crate) labels: Vec<(String, Option<usize>)>,
+}
+
+/// One instruction, with what is known about it.
+#[derive(Clone, Debug)]
+pub struct Line {
+    pub instruction: Instruction,
+    /// The construct that it was compiled from. Start-up code has none.
+    pub span: Option<Span>,
+    /// Whether the debugger stops here when it steps by line.
+    pub starts_statement: bool,
+    pub checks: Vec<Check>,
+}
+
+/// Something that must hold of a register before an instruction runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Check {
+    pub kind: CheckKind,
+    pub register: Register,
+    /// The array that is indexed, or the reference that is followed.
+    pub subject: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum CheckKind {
+    /// The register indexes an array of this length.
+    Index(i32),
+    /// The register is an address in the heap or the stack, and so not `null`.
+    Reference,
+}
+
+impl CheckKind {
+    /// The least and the greatest value that pass.
+    pub fn bounds(self) -> (i32, i32) {
+        match self {
+            CheckKind::Index(length) => (0, length - 1),
+            CheckKind::Reference => (1024, 5119),
+        }
+    }
+
+    pub fn passes(self, value: Word) -> bool {
+        let (low, high) = self.bounds();
+        !value.is_text() && (low..=high).contains(&value.number())
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: String,
+    pub span: Option<Span>,
+    /// Its instructions, as indices into `Program::lines`.
+    pub lines: Range<usize>,
+    pub parameters: Vec<Variable>,
+    pub locals: Vec<Variable>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub span: Option<Span>,
+    pub place: Place,
+    pub shape: Shape,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// At this address.
+    Static(i32),
+    /// This far from the base of a frame, or from the start of a record or an object.
+    Offset(i32),
+}
+
+/// A variable's type, as far as it decides how the variable's words are shown.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Shape {
+    Int,
+    Str,
+    Pointer(Box<Shape>),
+    Array(Box<Shape>, i32),
+    /// The address of a block with the named layout.
+    Record(String),
+    /// The address of a block, then the address of its class's method table.
+    Object(String),
+}
+
+/// The fields of a record type or a class.
+#[derive(Clone, Debug)]
+pub struct Layout {
+    pub name: String,
+    pub span: Span,
+    pub fields: Vec<Variable>,
+    /// For a class: where its method table is, and the function in each slot.
+    pub table: Option<(i32, Vec<String>)>,
+}
+
+impl Shape {
+    pub fn size(&self) -> i64 {
+        match self {
+            Shape::Array(element, length) => element.size().saturating_mul((*length).into()),
+            Shape::Object(_) => 2,
+            _ => 1,
+        }
+    }
+}
+
+impl fmt::Display for Shape {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let (mut element, mut lengths) = (self, String::new());
+        while let Shape::Array(inner, length) = element {
+            lengths += &format!("[{length}]");
+            element = inner;
+        }
+        match element {
+            Shape::Pointer(target) => write!(f, "{target}*{lengths}"),
+            Shape::Record(name) | Shape::Object(name) => write!(f, "{name}{lengths}"),
+            Shape::Str => write!(f, "str{lengths}"),
+            Shape::Int | Shape::Array(..) => write!(f, "int{lengths}"),
+        }
+    }
+}
+
+impl Program {
+    pub fn address_of(&self, line: usize) -> i32 {
+        self.origin + line as i32 * self.model.instruction_size()
+    }
+
+    /// The line whose instruction starts at `address`.
+    pub fn line_at(&self, address: i32) -> Option<usize> {
+        let size = self.model.instruction_size() as usize;
+        let offset = usize::try_from(address.checked_sub(self.origin)?).ok()?;
+        (offset % size == 0 && offset / size < self.lines.len()).then_some(offset / size)
+    }
+
+    pub fn function_of(&self, line: usize) -> Option<&Function> {
+        self.functions.iter().find(|function| function.lines.contains(&line))
+    }
+
+    pub(crate) fn line_of(&self, label: Label) -> usize {
+        self.labels[label.0].1.expect("every label that is used is placed")
+    }
+
+    /// The instructions, with addresses in place of labels.
+    pub fn resolved(&self) -> impl Iterator<Item = Instruction> {
+        self.lines.iter().map(|line| {
+            let mut instruction = line.instruction;
+            if let Some(target) = instruction.target_mut()
+                && let Operand::Label(label) = *target
+            {
+                *target = self.address_of(self.line_of(label)).into();
+            }
+            instruction
+        })
+    }
+
+    /// The instructions as they lie in memory.
+    pub fn words(&self) -> Vec<Word> {
+        let encode = |instruction: Instruction| self.model.encode(&instruction.to_string());
+        self.resolved().flat_map(encode).collect()
+    }
+
+    /// A line's instruction, with its label by name.
+    pub fn text_of(&self, line: usize) -> String {
+        self.lines[line].instruction.text(|label| self.labels[label.0].0.clone())
+    }
+
+    /// The labels before each line, and those at the very end. Those of a function are always
+    /// there; the others only if an instruction uses them.
+    pub fn labels_by_line(&self) -> Vec<Vec<&str>> {
+        let mut shown = vec![false; self.labels.len()];
+        for label in self.lines.iter().filter_map(|line| line.instruction.label()) {
+            shown[label.0] = true;
+        }
+        let mut starts = vec![None; self.lines.len() + 1];
+        for function in &self.functions {
+            starts[function.lines.start] = Some(&function.name);
+        }
+        let mut labels = vec![Vec::new(); self.lines.len() + 1];
+        for ((name, line), shown) in self.labels.iter().zip(shown) {
+            if let Some(line) = line.filter(|&line| shown || starts[line] == Some(name)) {
+                labels[line].push(name.as_str());
+            }
+        }
+        labels
+    }
+}

@@ -1,0 +1,144 @@
+//! The machine's word.
+//!
+//! To the course a word is text, and a number is text made of digits. Here a word keeps the
+//! number that its text stands for, so arithmetic parses nothing, and it keeps the text only
+//! when printing that number would not give it back: `hello`, `007`, the empty word.
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+use std::fmt;
+
+use crate::spellings;
+
+/// The number in the low half, the index of the spelling in the high half.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Word(u64);
+
+/// Set in a word that is not numeric.
+const TEXT: u64 = 1 << 63;
+
+impl Word {
+    /// What memory holds at power-on. It counts as 0.
+    pub const EMPTY: Word = Word((spellings::EMPTY as u64) << 32);
+    /// The most bytes that a word of data holds.
+    pub const CAPACITY: usize = 15;
+
+    #[inline]
+    pub const fn from_number(number: i32) -> Word {
+        Word(number as u32 as u64)
+    }
+
+    pub fn from_bytes(text: &[u8]) -> Word {
+        let number = leading_number(text);
+        let numeric = without_sign(text).iter().all(u8::is_ascii_digit);
+        if numeric && !text.is_empty() && number.to_string().as_bytes() == text {
+            return Word::from_number(number);
+        }
+        let spelling = u64::from(spellings::index_of(text)) << 32;
+        Word(Word::from_number(number).0 | spelling | if numeric { 0 } else { TEXT })
+    }
+
+    /// The value in arithmetic: that of the leading digits, or 0 if there are none.
+    #[inline]
+    pub const fn number(self) -> i32 {
+        self.0 as i32
+    }
+
+    /// Whether this is anything but an optional sign and digits.
+    #[inline]
+    pub const fn is_text(self) -> bool {
+        self.0 & TEXT != 0
+    }
+
+    pub fn bytes(self) -> Cow<'static, [u8]> {
+        match ((self.0 & !TEXT) >> 32) as u32 {
+            spellings::NONE => Cow::Owned(self.number().to_string().into_bytes()),
+            spellings::EMPTY => Cow::Borrowed(b""),
+            index => Cow::Borrowed(spellings::text_at(index)),
+        }
+    }
+
+    /// The word as the eXpOS console prints it: `007` becomes 7, and the empty word 0.
+    pub fn normalized(self) -> Word {
+        if self.is_text() { self } else { Word::from_number(self.number()) }
+    }
+
+    /// Numbers compare as numbers. If either side is text, both compare byte by byte.
+    pub fn compare(self, other: Word) -> Ordering {
+        if self.is_text() || other.is_text() {
+            self.bytes().cmp(&other.bytes())
+        } else {
+            self.number().cmp(&other.number())
+        }
+    }
+}
+
+fn without_sign(text: &[u8]) -> &[u8] {
+    match text {
+        [b'+' | b'-', digits @ ..] => digits,
+        _ => text,
+    }
+}
+
+/// C's `atoi`, which is how the course's machine reads a word.
+fn leading_number(text: &[u8]) -> i32 {
+    let text = text.trim_ascii_start();
+    let digits = without_sign(text).iter().take_while(|byte| byte.is_ascii_digit());
+    let size = digits.fold(0i32, |n, digit| n.wrapping_mul(10).wrapping_add((digit - b'0').into()));
+    if text.starts_with(b"-") { size.wrapping_neg() } else { size }
+}
+
+impl From<i32> for Word {
+    #[inline]
+    fn from(number: i32) -> Word {
+        Word::from_number(number)
+    }
+}
+
+impl From<&str> for Word {
+    fn from(text: &str) -> Word {
+        Word::from_bytes(text.as_bytes())
+    }
+}
+
+impl fmt::Display for Word {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(&String::from_utf8_lossy(&self.bytes()))
+    }
+}
+
+/// As messages show a word: a plain number as it is, anything else in quotes.
+impl fmt::Debug for Word {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if *self == Word::from_number(self.number()) {
+            write!(f, "{self}")
+        } else {
+            write!(f, "{:?}", self.to_string())
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_counts_as_its_leading_digits() {
+        let numbers = ["abc", "12ab", " 5", "-", "", "99999999999"].map(|t| Word::from(t).number());
+        assert_eq!(numbers, [0, 12, 5, 0, 0, 1215752191]);
+    }
+
+    #[test]
+    fn the_console_reformats_only_numeric_words() {
+        let printed = ["", "007", "+5", "-", " 5", "12ab"].map(|t| Word::from(t).normalized());
+        assert_eq!(printed.map(|word| word.to_string()), ["0", "7", "5", "0", " 5", "12ab"]);
+    }
+
+    #[test]
+    fn comparison_is_numeric_only_between_numbers() {
+        assert_eq!(Word::from("007").compare(7.into()), Ordering::Equal);
+        assert_eq!(Word::EMPTY.compare(0.into()), Ordering::Equal);
+        assert_eq!(Word::from(10).compare("9a".into()), Ordering::Less);
+        assert_eq!(Word::from(10).compare(9.into()), Ordering::Greater);
+    }
+}
