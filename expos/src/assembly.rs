@@ -37,7 +37,8 @@ pub fn assemble(text: &str, model: Model, origin: i32) -> Result<Image, UnknownL
     let mut address = origin;
     for line in text.lines() {
         let mut code = without_comment(line).trim();
-        while let Some((name, rest)) = code.split_once(':').filter(|(name, _)| is_name(name.trim())) {
+        while let Some((name, rest)) = code.split_once(':').filter(|(name, _)| is_name(name.trim()))
+        {
             // As with the course's loader, the last of two labels with one name wins.
             labels.insert(name.trim(), address);
             first_label.get_or_insert(span_of(name));
@@ -88,7 +89,9 @@ fn without_comment(line: &str) -> &str {
     for (index, c) in line.char_indices() {
         quoted ^= c == '"';
         let rest = &line[index..];
-        if !quoted && (rest.starts_with(['#', ';']) || rest.starts_with("//") || rest.starts_with("/*")) {
+        if !quoted
+            && (rest.starts_with(['#', ';']) || rest.starts_with("//") || rest.starts_with("/*"))
+        {
             return &line[..index];
         }
     }
@@ -105,7 +108,8 @@ fn resolve<'a>(code: &'a str, labels: &HashMap<&str, i32>) -> Result<String, &'a
         _ => None,
     };
     let may_be_register = mnemonic == "CALL" || mnemonic == "MOV";
-    let is_label = |name: &&str| is_name(name) && !(may_be_register && Register::named(name).is_some());
+    let is_label =
+        |name: &&str| is_name(name) && !(may_be_register && Register::named(name).is_some());
     let Some(name) = target.filter(is_label) else { return Ok(code.to_string()) };
     match labels.get(name) {
         Some(address) => {

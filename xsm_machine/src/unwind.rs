@@ -61,8 +61,9 @@ impl Program {
                 Mov(Operand::Register(SP), Operand::Register(BP)) => depth = base,
                 _ => {}
             }
-            if let Jmp(Operand::Label(to)) | Jz(_, Operand::Label(to)) | Jnz(_, Operand::Label(to)) =
-                instruction
+            if let Jmp(Operand::Label(to))
+            | Jz(_, Operand::Label(to))
+            | Jnz(_, Operand::Label(to)) = instruction
             {
                 pending.push((self.line_of(to), depth, base));
             }

@@ -76,7 +76,12 @@ pub(super) fn files(disk: &Disk) -> Result<Vec<File>, Error> {
     (0..fat.entries).filter(|&entry| !fat.is_free(disk, entry)).map(file).collect()
 }
 
-pub(super) fn add(disk: &mut Disk, name: &str, kind: FileKind, words: &[Word]) -> Result<(), Error> {
+pub(super) fn add(
+    disk: &mut Disk,
+    name: &str,
+    kind: FileKind,
+    words: &[Word],
+) -> Result<(), Error> {
     let (fat, model) = (Fat::of(disk), disk.model());
     let block_size = model.page_size() as usize;
     let most = match kind {

@@ -41,7 +41,9 @@ pub fn write(disk: &Disk) -> Vec<u8> {
     let width = bytes_per_word(disk.model());
     let mut bytes = vec![0; width * disk.model().page_size() as usize * Disk::BLOCKS];
     let words = (0..Disk::BLOCKS).flat_map(|block| disk.block(block));
-    for (place, word) in bytes.chunks_mut(width).zip(words).filter(|(_, word)| **word != Word::EMPTY) {
+    for (place, word) in
+        bytes.chunks_mut(width).zip(words).filter(|(_, word)| **word != Word::EMPTY)
+    {
         let text = word.bytes();
         let length = text.len().min(width);
         place[..length].copy_from_slice(&text[..length]);

@@ -26,7 +26,8 @@ const EXECUTABLE: Attributes = [3, 0, -1];
 
 pub(super) fn format(disk: &mut Disk) {
     (INODE_TABLE..=ROOT_FILE).for_each(|block| disk.block_mut(block).fill((-1).into()));
-    (0..BLOCK / ROOT_ENTRY_SIZE).for_each(|n| set_word(disk, ROOT_FILE, n * ROOT_ENTRY_SIZE + 1, 0));
+    (0..BLOCK / ROOT_ENTRY_SIZE)
+        .for_each(|n| set_word(disk, ROOT_FILE, n * ROOT_ENTRY_SIZE + 1, 0));
     (1..FILES).for_each(|entry| describe(disk, entry, "-1", 0, FREE, &[]));
     describe(disk, 0, "root", BLOCK, ROOT, &[ROOT_FILE]);
     // The user table follows the inodes. 452 is `root` after ENCRYPT.
@@ -46,7 +47,12 @@ pub(super) fn files(disk: &Disk) -> Result<Vec<File>, Error> {
     (0..FILES).filter(|&entry| !is_free(disk, entry)).map(file).collect()
 }
 
-pub(super) fn add(disk: &mut Disk, name: &str, kind: FileKind, words: &[Word]) -> Result<(), Error> {
+pub(super) fn add(
+    disk: &mut Disk,
+    name: &str,
+    kind: FileKind,
+    words: &[Word],
+) -> Result<(), Error> {
     let most = BLOCKS_PER_FILE * BLOCK;
     if words.len() > most {
         return Err(Error::FileTooLong { words: words.len(), most });
@@ -80,8 +86,16 @@ fn is_free(disk: &Disk, entry: usize) -> bool {
 }
 
 /// Writes a file's inode and its entry in the root file.
-fn describe(disk: &mut Disk, entry: usize, name: &str, size: usize, is: Attributes, blocks: &[usize]) {
-    let ([kind, owner, permission], name, size) = (is.map(Word::from), name.into(), (size as i32).into());
+fn describe(
+    disk: &mut Disk,
+    entry: usize,
+    name: &str,
+    size: usize,
+    is: Attributes,
+    blocks: &[usize],
+) {
+    let ([kind, owner, permission], name, size) =
+        (is.map(Word::from), name.into(), (size as i32).into());
     for (index, value) in [kind, name, size, owner, permission].into_iter().enumerate() {
         set_word(disk, INODE_TABLE, entry * INODE_SIZE + index, value);
     }

@@ -36,7 +36,9 @@ pub enum Error {
 pub enum FileKind {
     Data,
     /// The eXpOS disk records a size worked out from the lines of the text.
-    Executable { lines: usize },
+    Executable {
+        lines: usize,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -183,7 +185,7 @@ fn fill(disk: &mut Disk, blocks: impl IntoIterator<Item = usize>, words: &[Word]
 /// A block number that a table gives for `file`.
 fn checked_block(number: Word, file: &str) -> Result<usize, Error> {
     let block = usize::try_from(number.number()).ok().filter(|&block| block < Disk::BLOCKS);
-    block.filter(|_| !number.is_text()).ok_or_else(|| {
-        Error::Damaged(format!("the file `{file}` is said to use block {number:?}"))
-    })
+    block
+        .filter(|_| !number.is_text())
+        .ok_or_else(|| Error::Damaged(format!("the file `{file}` is said to use block {number:?}")))
 }

@@ -40,7 +40,8 @@ impl Machine {
     }
 
     fn checked(&self, decoded: &Decoded) -> Result<Instruction, Cause> {
-        match decoded.checks.iter().find(|check| !check.kind.passes(self.register(check.register))) {
+        match decoded.checks.iter().find(|check| !check.kind.passes(self.register(check.register)))
+        {
             Some(&check) => Err(Cause::CheckFailed(check, self.register(check.register))),
             None => Ok(decoded.instruction),
         }
@@ -72,7 +73,9 @@ impl Machine {
 
     fn may_use(&self, register: Register, instruction: Instruction) -> bool {
         let only_read = match instruction {
-            Instruction::Mov(to, from) => from == register.into() && to.register() != Some(register),
+            Instruction::Mov(to, from) => {
+                from == register.into() && to.register() != Some(register)
+            }
             Instruction::Push(_) | Instruction::OutFrom(_) => true,
             Instruction::Arithmetic(_, left, _) | Instruction::Compare(_, left, _) => {
                 left != register
@@ -93,7 +96,8 @@ impl Machine {
     fn checks_at_ip(&self) -> Vec<Check> {
         let Some(index) = self.supervised_at(self.mode, self.ip) else { return Vec::new() };
         let program = &self.supervised[index];
-        program.checks[((self.ip - program.origin) / self.model.instruction_size()) as usize].clone()
+        program.checks[((self.ip - program.origin) / self.model.instruction_size()) as usize]
+            .clone()
     }
 
     /// Which program, in the order given to `supervise`, has its code at `address`.

@@ -85,7 +85,9 @@ impl Machine {
             OutFrom(register) if self.model == Model::Xos => {
                 write(console, self.register(register))?;
             }
-            OutFrom(register) if self.register(register) == Word::EMPTY => write(console, 0.into())?,
+            OutFrom(register) if self.register(register) == Word::EMPTY => {
+                write(console, 0.into())?
+            }
             OutFrom(register) => write(console, self.register(register))?,
 
             Sin(address) => {
@@ -133,8 +135,13 @@ impl Machine {
     /// A word's value in arithmetic. The eXpOS machine lets text count as its leading digits,
     /// and real kernels rely on that, so there only a supervised program faults.
     fn number(&self, word: Word) -> Result<i32, Cause> {
-        let strict = || self.model != Model::Expos || self.supervised_at(self.mode, self.ip).is_some();
-        if word.is_text() && strict() { Err(Cause::TextInArithmetic(word)) } else { Ok(word.number()) }
+        let strict =
+            || self.model != Model::Expos || self.supervised_at(self.mode, self.ip).is_some();
+        if word.is_text() && strict() {
+            Err(Cause::TextInArithmetic(word))
+        } else {
+            Ok(word.number())
+        }
     }
 
     fn copy(&mut self, to: Operand, from: Operand) -> Result<(), Cause> {
@@ -186,7 +193,12 @@ impl Machine {
     }
 
     /// Pushes the address to come back to, and notes the transfer in the history.
-    pub(super) fn push_return(&mut self, kind: TransferKind, back: i32, to: i32) -> Result<(), Cause> {
+    pub(super) fn push_return(
+        &mut self,
+        kind: TransferKind,
+        back: i32,
+        to: i32,
+    ) -> Result<(), Cause> {
         let sp = self.sp();
         self.store(sp.wrapping_add(1), back.into())?;
         self.set_register(SP, sp.wrapping_add(1).into());
@@ -237,7 +249,8 @@ impl Machine {
         if !(0..Disk::BLOCKS as i32).contains(&block) {
             return Err(Cause::NoSuchBlock(block));
         }
-        let (page, block, stores) = (page as usize, block as usize, matches!(instruction, Store(..)));
+        let (page, block, stores) =
+            (page as usize, block as usize, matches!(instruction, Store(..)));
         match instruction {
             Load(..) | Store(..) if self.model == Model::Expos => {
                 self.devices.start_disk(page, block, stores);

@@ -209,7 +209,8 @@ impl Machine {
             }
             macro_rules! calculate {
                 ($operation:ident, $left:expr, $right:expr) => {
-                    r!($left) = or_leave!(Arithmetic::$operation.apply(number!($left), $right)).into()
+                    r!($left) =
+                        or_leave!(Arithmetic::$operation.apply(number!($left), $right)).into()
                 };
             }
             macro_rules! test {

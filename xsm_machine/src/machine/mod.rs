@@ -72,6 +72,7 @@ pub struct Machine {
     immediate_input: bool,
     steps: u64,
     steps_in_library: u64,
+    steps_in_kernel: u64,
     history: History,
     /// One set for each mode.
     shortcuts: [Shortcuts; 2],
@@ -97,6 +98,7 @@ impl Machine {
             immediate_input: false,
             steps: 0,
             steps_in_library: 0,
+            steps_in_kernel: 0,
             history: History::new(),
             shortcuts: [Shortcuts::NONE, Shortcuts::NONE],
             supervised: Vec::new(),
@@ -137,8 +139,9 @@ impl Machine {
         loop {
             let quiet = if self.mode == Mode::User { self.devices.quiet_ticks() } else { u64::MAX };
             let done = self.run_fast(quiet.min(end - self.steps));
-            if self.mode == Mode::User {
-                self.devices.advance(done);
+            match self.mode {
+                Mode::User => self.devices.advance(done),
+                Mode::Kernel => self.steps_in_kernel += done,
             }
             if self.steps == end {
                 return Stop::Paused;
@@ -183,6 +186,7 @@ impl Machine {
     fn count_step(&mut self, ip: i32, mode: Mode) {
         self.steps += 1;
         self.steps_in_library += u64::from(self.is_library(ip, mode));
+        self.steps_in_kernel += u64::from(mode == Mode::Kernel);
     }
 
     fn is_library(&self, ip: i32, mode: Mode) -> bool {
@@ -217,6 +221,11 @@ impl Machine {
     /// How many of `steps` were the library's.
     pub fn steps_in_library(&self) -> u64 {
         self.steps_in_library
+    }
+
+    /// How many of `steps` ran in kernel mode.
+    pub fn steps_in_kernel(&self) -> u64 {
+        self.steps_in_kernel
     }
 
     pub fn disk(&self) -> &Disk {
@@ -278,8 +287,10 @@ impl Machine {
 /// Machines are equal when no program could tell them apart. Caches do not count.
 impl PartialEq for Machine {
     fn eq(&self, other: &Machine) -> bool {
-        let state = |m: &Machine| (m.model, m.mode, m.ip, m.steps, m.steps_in_library, m.devices);
+        let state = |m: &Machine| (m.model, m.mode, m.ip, m.devices);
+        let counts = |m: &Machine| (m.steps, m.steps_in_library, m.steps_in_kernel);
         state(self) == state(other)
+            && counts(self) == counts(other)
             && self.registers == other.registers
             && self.memory.words == other.memory.words
             && self.disk == other.disk

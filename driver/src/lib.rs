@@ -1,0 +1,28 @@
+//! All that touches a terminal, and all that the compilers' front ends have in common.
+//!
+//! A compiler is a function from a [`Unit`] to a `Program`. [`main`] gives it a command line,
+//! prints its diagnostics, and runs what it returns.
+
+pub mod compiler;
+mod diagnostics;
+pub mod disk_file;
+mod emit;
+mod failure;
+mod output;
+pub mod run;
+mod size;
+mod source;
+pub mod syntax;
+mod terminal;
+mod tree;
+mod unit;
+pub mod xsm;
+
+pub use compiler::{main, main_with_optimizer};
+pub use diagnostics::{Diagnostic, Report, count};
+pub use failure::{Failure, Outcome, run_tool};
+pub use output::write_file;
+pub use size::check_slot;
+pub use source::Source;
+pub use tree::Tree;
+pub use unit::Unit;

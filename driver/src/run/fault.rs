@@ -1,0 +1,238 @@
+//! Explains why a machine has stopped: in the program's own terms if there is source for it,
+//! and otherwise by instruction, registers and the calls that led there.
+
+use expos::abi;
+use xsm_machine::{
+    Cause, CheckKind, Frame, Instruction, Mode, Model, Operand, Register, SP, Stop, TransferKind,
+};
+
+use super::Session;
+use super::values::Values;
+use crate::compiler::Compiled;
+use crate::{Diagnostic, Source, count};
+
+pub(crate) struct Explanation<'a> {
+    pub(crate) diagnostic: Diagnostic,
+    source: Option<&'a Source>,
+}
+
+impl Explanation<'_> {
+    pub(crate) fn print(&self) {
+        self.diagnostic.print(self.source);
+    }
+}
+
+impl Session {
+    pub(crate) fn explain(&self, stop: &Stop) -> Explanation<'_> {
+        let (mode, ip, cause) = match stop {
+            Stop::Fault(fault) | Stop::Exception(fault) => {
+                (fault.mode, fault.ip, Some(&fault.cause))
+            }
+            _ => (self.machine.mode(), self.machine.ip(), None),
+        };
+        let running = self.frames_at(mode, ip).filter(|_| mode == Mode::User);
+        let source = running.as_ref().map(|(compiled, _)| &compiled.source);
+        let mut diagnostic = match (cause, source) {
+            (Some(cause), Some(source)) => self.in_source_terms(cause, ip, source),
+            (Some(cause), None) if mode == Mode::Kernel => {
+                Diagnostic::error(format!("kernel fault in {}: {cause}", self.region(mode, ip)))
+            }
+            (Some(cause), None) => self.in_common_terms(cause, ip),
+            (None, _) => self.not_a_fault(stop),
+        };
+        let source = match &running {
+            Some((compiled, frames)) => {
+                self.add_source_place(&mut diagnostic, compiled, frames);
+                if let Some(Cause::CheckFailed(check, _)) = cause {
+                    diagnostic.at(check.subject);
+                }
+                if cause.is_some() && self.is_library(mode, ip) && !self.files.is_empty() {
+                    self.add_instruction(&mut diagnostic, mode, ip);
+                }
+                Some(&compiled.source)
+            }
+            None => self.add_machine_place(&mut diagnostic, mode, ip),
+        };
+        if matches!(stop, Stop::Exception(_)) {
+            diagnostic.note("the kernel ends this process, and the others go on");
+        }
+        Explanation { diagnostic, source }
+    }
+
+    fn not_a_fault(&self, stop: &Stop) -> Diagnostic {
+        let is_kernel = self.machine.has_kernel() && self.user_programs.is_empty();
+        let mut diagnostic = Diagnostic::error(match stop {
+            Stop::InputEnded if is_kernel => {
+                "the kernel waits for input, but the input has ended".into()
+            }
+            Stop::InputEnded => "the program reads, but the input has ended".into(),
+            _ => format!(
+                "stopped after {}, the limit of --max-steps",
+                count(self.machine.steps(), "step")
+            ),
+        });
+        diagnostic.label(if *stop == Stop::InputEnded {
+            "nothing is left to read"
+        } else {
+            "it had got this far"
+        });
+        diagnostic
+    }
+
+    fn in_source_terms(&self, cause: &Cause, ip: i32, source: &Source) -> Diagnostic {
+        let with_label =
+            |message: String, label: String| Diagnostic::error(message).label(label).clone();
+        let (check, value) = match cause {
+            Cause::CheckFailed(check, value) if !value.is_text() => (check, value.number()),
+            Cause::TextInArithmetic(text) | Cause::CheckFailed(_, text) => {
+                let label = format!("{text:?} is not a number");
+                let mut diagnostic = with_label(format!("arithmetic on the text {text:?}"), label);
+                diagnostic.note("an integer variable holds text if that is what was read into it");
+                return diagnostic;
+            }
+            _ => return self.in_common_terms(cause, ip),
+        };
+        let subject = source.slice(check.subject).split_whitespace().collect::<Vec<_>>().join(" ");
+        match check.kind {
+            CheckKind::Index(length) => with_label(
+                format!("index {value} is out of bounds for `{subject}`"),
+                format!(
+                    "`{subject}` has {}, so an index runs from 0 to {}",
+                    count(length, "element"),
+                    length - 1
+                ),
+            ),
+            CheckKind::Reference if value == abi::NULL => with_label(
+                format!("`{subject}` is null"),
+                format!("this needs `{subject}` to refer to something"),
+            ),
+            CheckKind::Reference => with_label(
+                format!("`{subject}` points outside the heap and the stack"),
+                format!("it holds the address {value}"),
+            ),
+        }
+    }
+
+    /// A user-mode fault, as far as it can be told without the side table.
+    fn in_common_terms(&self, cause: &Cause, ip: i32) -> Diagnostic {
+        use Instruction::{Arithmetic, Call, Int, Push};
+        let (machine, instruction) = (&self.machine, self.machine.instruction_at(Mode::User, ip));
+        let end = if machine.model() == Model::Expos {
+            abi::END
+        } else {
+            4 * machine.model().page_size()
+        };
+        let pushes = matches!(instruction, Some(Push(_) | Call(_) | Int(_)));
+        let mut diagnostic = Diagnostic::error(cause);
+        match (cause, instruction) {
+            (&Cause::OutOfRange(address), _)
+                if address >= end && (pushes || machine.sp() + 1 >= end) =>
+            {
+                diagnostic = Diagnostic::error("stack overflow");
+                diagnostic.label(format!("the stack ends at address {}", end - 1));
+                diagnostic.help(
+                    "look for a recursion that does not end, or make the global arrays smaller",
+                );
+            }
+            (Cause::DivisionByZero, Some(Arithmetic(operation, left, _))) => {
+                diagnostic.label(format!(
+                    "this is {} {} 0",
+                    machine.register(left).normalized(),
+                    operation.symbol()
+                ));
+            }
+            (Cause::NeedsKernel { .. }, _) => {
+                let code = self.library_call().filter(|_| self.is_library(Mode::User, ip));
+                if let Some(code) = code.and_then(|call| machine.peek(Mode::User, call.sp - 4)) {
+                    diagnostic.label(format!("this calls {code:?}"));
+                }
+                diagnostic.note("without a kernel there are only Read, Write, Exit and the heap");
+                diagnostic.help(
+                    "put the executable on a disk with `xfs-interface`, and boot that with `xsm`",
+                );
+            }
+            (Cause::NoInstruction, _) if self.span_at(Mode::User, ip - 2).is_some() => {
+                diagnostic
+                    .help("the program has run past its last instruction; end it with INT 10");
+            }
+            _ => {}
+        }
+        diagnostic
+    }
+
+    fn add_source_place(&self, diagnostic: &mut Diagnostic, compiled: &Compiled, frames: &[Frame]) {
+        let Compiled { source, program, .. } = compiled;
+        // Code that many statements share has no span, so its caller stands for it.
+        let mut placed = frames
+            .iter()
+            .filter_map(|frame| Some((frame, program.lines[frame.line].span?)))
+            .peekable();
+        if let Some((_, span)) = placed.peek() {
+            diagnostic.at(*span);
+        }
+        let values = Values { machine: &self.machine, program };
+        let placed = placed.filter(|(frame, _)| frame.function.is_some());
+        let mut calls: Vec<_> = placed
+            .map(|(frame, span)| format!("{} at {}", values.call(frame), source.place(span)))
+            .collect();
+        if calls.len() > 10 {
+            let hidden = 5..calls.len() - 3;
+            calls.splice(hidden.clone(), [format!("... {} more calls ...", hidden.len())]);
+        }
+        if !calls.is_empty() {
+            diagnostic.note(format!("the calls, innermost first:\n{}", calls.join("\n")));
+        }
+    }
+
+    fn add_machine_place(
+        &self,
+        diagnostic: &mut Diagnostic,
+        mode: Mode,
+        ip: i32,
+    ) -> Option<&Source> {
+        let call = self.library_call().filter(|_| self.is_library(mode, ip)).map(|call| call.from);
+        let last = self.machine.history().next().map(|transfer| transfer.from);
+        let near = [Some(ip), call, ip.checked_sub(2), last];
+        let place = near.into_iter().flatten().find_map(|address| self.span_at(mode, address));
+        if let Some((_, span)) = place {
+            diagnostic.at(span);
+        }
+        self.add_instruction(diagnostic, mode, ip);
+        // A kernel's story starts where it was last entered; its users' calls add little.
+        let relevant = |kind| !self.machine.has_kernel() || kind != TransferKind::Call(Mode::User);
+        let transfers = self.machine.history().filter(|transfer| relevant(transfer.kind)).take(8);
+        let transfers: Vec<_> =
+            transfers.map(|transfer| self.describe_transfer(&transfer)).collect();
+        if !transfers.is_empty() {
+            diagnostic.note(format!(
+                "the last calls and interrupts, newest first:\n{}",
+                transfers.join("\n")
+            ));
+        }
+        place.map(|(source, _)| source)
+    }
+
+    fn add_instruction(&self, diagnostic: &mut Diagnostic, mode: Mode, ip: i32) {
+        use Instruction::*;
+        let place = format!("at address {ip}, in {}", self.region(mode, ip));
+        match self.machine.text_at(mode, ip).filter(|text| !text.is_empty()) {
+            Some(text) => diagnostic.note(format!("the instruction is `{text}`, {place}")),
+            None => diagnostic.note(format!("the machine is {place}")),
+        };
+        let Some(instruction) = self.machine.instruction_at(mode, ip) else { return };
+        let mut registers: Vec<_> =
+            instruction.parts().1.into_iter().filter_map(Operand::register).collect();
+        match instruction {
+            Push(_) | Pop(_) | Call(_) | Ret | Int(_) | Backup | Restore => registers.push(SP),
+            Iret if self.machine.model() == Model::Esim => registers.extend([SP, Register::PID]),
+            Iret => registers.extend([SP, Register::PTBR, Register::PTLR]),
+            _ => {}
+        }
+        registers.dedup();
+        let shown: Vec<_> =
+            registers.iter().map(|&r| format!("{r} = {:?}", self.machine.register(r))).collect();
+        if !shown.is_empty() {
+            diagnostic.note(shown.join(", "));
+        }
+    }
+}

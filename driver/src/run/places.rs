@@ -1,0 +1,107 @@
+//! Says where an address is: in which source, function or kernel routine.
+
+use expos::abi;
+use expos::disk::Slot;
+use xsm_machine::{Frame, Mode, Model, Register, Span, Transfer, TransferKind};
+
+use super::Session;
+use crate::Source;
+use crate::compiler::Compiled;
+
+impl Session {
+    /// The compiled program whose code is at `ip`, and the index of that instruction.
+    pub(crate) fn compiled_at(&self, mode: Mode, ip: i32) -> Option<(&Compiled, usize)> {
+        let candidates = match mode {
+            Mode::Kernel => &self.kernel_routines[..],
+            // With no kernel there is one program, and it stays where it was loaded.
+            Mode::User if !self.machine.has_kernel() => &self.user_programs[..],
+            Mode::User => {
+                std::slice::from_ref(&self.user_programs[self.machine.supervised_at(mode, ip)?])
+            }
+        };
+        candidates.iter().find_map(|compiled| Some((compiled, compiled.program.line_at(ip)?)))
+    }
+
+    /// The text that the instruction at `ip` came from: source or assembly.
+    pub(crate) fn span_at(&self, mode: Mode, ip: i32) -> Option<(&Source, Span)> {
+        if let Some((compiled, line)) = self.compiled_at(mode, ip) {
+            return Some((&compiled.source, compiled.program.lines[line].span?));
+        }
+        self.files.iter().find_map(|file| {
+            let word = usize::try_from(ip.checked_sub(file.origin)?).ok()?;
+            Some((&file.source, *file.image.spans.get(word)?))
+        })
+    }
+
+    pub(crate) fn is_library(&self, mode: Mode, ip: i32) -> bool {
+        self.machine.model() == Model::Expos
+            && mode == Mode::User
+            && (abi::LIBRARY..abi::HEAP).contains(&ip)
+    }
+
+    /// The call that entered the library, which is where the program itself is.
+    pub(crate) fn library_call(&self) -> Option<Transfer> {
+        let enters = |call: &Transfer| {
+            call.to == abi::LIBRARY && call.kind == TransferKind::Call(Mode::User)
+        };
+        self.machine.history().find(enters)
+    }
+
+    /// The compiled program that is running at `ip`, and its calls, innermost first.
+    pub(crate) fn frames_at(&self, mode: Mode, ip: i32) -> Option<(&Compiled, Vec<Frame<'_>>)> {
+        let (ip, sp) = match self.is_library(mode, ip) {
+            true => self.library_call().map(|call| (call.from, call.sp))?,
+            false => (ip, self.machine.sp()),
+        };
+        let (compiled, _) = self.compiled_at(mode, ip)?;
+        Some((
+            compiled,
+            compiled.program.frames(ip, sp, |address| self.machine.peek(mode, address)),
+        ))
+    }
+
+    pub(crate) fn region(&self, mode: Mode, ip: i32) -> String {
+        match (mode, Slot::at(self.machine.model(), ip)) {
+            (Mode::Kernel, Some(slot)) => slot.to_string(),
+            (Mode::Kernel, None) if (0..6).contains(&ip) => "the boot ROM".into(),
+            (Mode::Kernel, None) => "no routine".into(),
+            (Mode::User, _) if self.is_library(mode, ip) => "the library".into(),
+            (Mode::User, _) => "the program".into(),
+        }
+    }
+
+    pub(crate) fn describe_transfer(&self, transfer: &Transfer) -> String {
+        let (what, from, to) = match transfer.kind {
+            TransferKind::Call(mode) => ("CALL".into(), mode, mode),
+            TransferKind::Iret => ("IRET".into(), Mode::Kernel, Mode::User),
+            TransferKind::Int(number) => (format!("INT {number}"), Mode::User, Mode::Kernel),
+            TransferKind::Timer => ("timer interrupt".into(), Mode::User, Mode::Kernel),
+            TransferKind::Disk => ("disk interrupt".into(), Mode::User, Mode::Kernel),
+            TransferKind::Console => ("console interrupt".into(), Mode::User, Mode::Kernel),
+            TransferKind::Exception => (self.exception_name(transfer), Mode::User, Mode::Kernel),
+        };
+        let (source, target) = (self.region(from, transfer.from), self.region(to, transfer.to));
+        format!("{what} from {source} at {} to {target} at {}", transfer.from, transfer.to)
+    }
+
+    /// The registers describe only the newest exception.
+    fn exception_name(&self, transfer: &Transfer) -> String {
+        let register = |register| self.machine.register(register).number();
+        let kinds = [
+            "page fault",
+            "illegal instruction",
+            "illegal memory",
+            "arithmetic",
+            "illegal operand",
+        ];
+        let code = match self.machine.model() {
+            Model::Expos => register(Register::EC),
+            _ => register(Register::EFR) % 10,
+        };
+        match kinds.get(code as usize).filter(|_| self.machine.history().next() == Some(*transfer))
+        {
+            Some(kind) => format!("exception ({kind})"),
+            None => "exception".into(),
+        }
+    }
+}

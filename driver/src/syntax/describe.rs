@@ -1,0 +1,176 @@
+//! Words a syntax error.
+
+use xsm_machine::Span;
+
+use super::limits::is_operator;
+use super::repair::Meaning;
+use super::tables::END_OF_FILE;
+use super::{Token, is_class};
+use crate::{Report, Source};
+
+/// What opens a construct, and what closes it.
+pub(super) const PAIRS: [(&str, &str); 9] = [
+    ("(", ")"),
+    ("[", "]"),
+    ("if", "endif"),
+    ("while", "endwhile"),
+    ("decl", "enddecl"),
+    ("begin", "end"),
+    ("{", "}"),
+    ("type", "endtype"),
+    ("class", "endclass"),
+];
+
+pub(super) struct SyntaxError<'e, 'a> {
+    pub(super) found: Token<'a>,
+    pub(super) before: &'e [Token<'a>],
+    /// The tokens of the constructs that are still open, innermost first.
+    pub(super) open: Vec<Token<'a>>,
+    pub(super) expected: Vec<&'a str>,
+    /// What the repair inserts.
+    pub(super) inserted: &'e [Token<'a>],
+}
+
+impl<'a> SyntaxError<'_, 'a> {
+    pub(super) fn report(&self, meaning: Meaning, source: &Source, report: &mut Report) {
+        let (span, found) = (self.found.span, self.found_text());
+        match meaning {
+            Meaning::Misspelt(name, keyword) => {
+                let error = report.error(name.span, format!("`{}` is not a keyword", name.text));
+                error.help(format!("did you mean `{keyword}`?"));
+            }
+            Meaning::Missing => self.report_missing(source, report),
+            Meaning::Meant(kind) => {
+                let error = report.error(span, format!("expected `{kind}`, found {found}"));
+                error.label(format!("write `{kind}` here"));
+                if let Some(opener) = opener_of(kind)
+                    .and_then(|opener| self.open.iter().find(|token| token.kind == opener))
+                {
+                    error.note_at(opener.span, format!("it closes this `{}`", opener.text));
+                }
+            }
+            Meaning::Unmatched => {
+                let opener = opener_of(self.found.kind).unwrap_or_default();
+                report.error(span, format!("this {found} has no `{opener}` to close"));
+            }
+            Meaning::Guess => {
+                let error =
+                    report.error(span, format!("expected {}, found {found}", self.expectation()));
+                let is_keyword =
+                    !is_class(self.found.kind) && self.found.text.starts_with(char::is_alphabetic);
+                if is_keyword && self.expected == ["NAME"]
+                    || is_keyword && self.inserted.iter().any(|token| token.kind == "NAME")
+                {
+                    error.note(format!("{found} is a keyword, so it cannot be a name"));
+                }
+                let in_declaration = self.open.iter().any(|token| token.kind == "decl");
+                match self.found.kind {
+                    "=" if in_declaration => {
+                        error.help("a declaration cannot give a value; assign one in a statement")
+                    }
+                    "int" | "str" | "decl" if self.expected.contains(&"if") => error.help(
+                        "declarations go between `decl` and `enddecl`, before the statements",
+                    ),
+                    "integer" | "string" if self.expected.contains(&"if") => {
+                        error.help("a variable cannot be declared inside `if` or `while`")
+                    }
+                    "define" => error.help("`define` goes before every other statement"),
+                    _ => error,
+                };
+            }
+        }
+    }
+
+    fn found_text(&self) -> String {
+        match self.found.kind {
+            END_OF_FILE => "the end of the file".into(),
+            _ => format!("`{}`", self.found.text),
+        }
+    }
+
+    fn report_missing(&self, source: &Source, report: &mut Report) {
+        let mut open = self.open.iter();
+        for (index, missing) in self.inserted.iter().enumerate() {
+            let opener =
+                opener_of(missing.kind).and_then(|kind| open.find(|token| token.kind == kind));
+            if let Some(&opener) = opener {
+                let opener = self.likelier_opener(opener, missing.kind, source);
+                let error = report.error(
+                    opener.span,
+                    format!("this `{}` has no `{}`", opener.text, missing.kind),
+                );
+                error
+                    .note_at(self.found.span, format!("it is still open at {}", self.found_text()));
+            } else if index == 0 {
+                let error = report.error(
+                    missing.span,
+                    format!("expected `{}`, found {}", missing.kind, self.found_text()),
+                );
+                error.label(format!("add `{}` here", missing.kind));
+            }
+        }
+    }
+
+    /// The parser gives each `endif` to the nearest `if`, so it is the outermost that goes
+    /// without. If an `endif` is indented as that one is, its partner is the one to blame.
+    fn likelier_opener(&self, unclosed: Token<'a>, closer: &str, source: &Source) -> Token<'a> {
+        let indent = |span: Span| {
+            let line = source.line(source.line_number(span.start()));
+            line.len() - line.trim_start().len()
+        };
+        let (mut blamed, mut open, mut pairs) = (unclosed, Vec::new(), Vec::new());
+        for &token in self.before.iter().filter(|token| token.span.start() > unclosed.span.start())
+        {
+            if token.kind == unclosed.kind {
+                open.push(token);
+            } else if token.kind == closer && closer.starts_with("end") {
+                pairs.extend(open.pop().map(|opener| (opener, token)));
+            }
+        }
+        pairs.sort_by_key(|(opener, _)| opener.span.start());
+        for (opener, closer) in pairs {
+            if indent(closer.span) == indent(blamed.span)
+                && indent(opener.span) > indent(blamed.span)
+            {
+                blamed = opener;
+            }
+        }
+        blamed
+    }
+
+    /// The tokens that could come next, in as few words as say it.
+    fn expectation(&self) -> String {
+        let has = |kind| self.expected.contains(&kind);
+        let is_closer = |kind: &str| {
+            opener_of(kind).is_some() || matches!(kind, "else" | "until" | END_OF_FILE)
+        };
+        let mut rest = self.expected.clone();
+        let mut words = Vec::new();
+        if has("NUMBER") && has("(") {
+            words.push("an expression".to_string());
+            rest.retain(|kind| is_closer(kind));
+        } else if has("write") || has("if") {
+            words.push("a statement".into());
+            rest.retain(|kind| is_closer(kind));
+        } else if has("+") {
+            words.push("an operator".into());
+            rest.retain(|kind| !is_operator(kind) && !matches!(*kind, "(" | "[" | "."));
+        }
+        words.extend(rest.into_iter().filter(|kind| *kind != "PREFIX").map(|kind| match kind {
+            END_OF_FILE => "the end of the file".into(),
+            "INSTRUCTION" => "an instruction in quotes".into(),
+            _ if is_class(kind) => format!("a {}", kind.to_lowercase()),
+            _ => format!("`{kind}`"),
+        }));
+        match words.split_last() {
+            Some((last, others)) if !others.is_empty() => {
+                format!("{} or {last}", others.join(", "))
+            }
+            _ => words.concat(),
+        }
+    }
+}
+
+fn opener_of(closer: &str) -> Option<&'static str> {
+    PAIRS.iter().find(|pair| pair.1 == closer).map(|pair| pair.0)
+}

@@ -1,0 +1,47 @@
+//! Refuses a program whose tree would be too deep to walk, before it is parsed.
+
+use super::Token;
+use crate::Report;
+
+const MAX_NESTING: usize = 1000;
+/// `1 + 1 + 1 …` has no brackets, yet each operator adds a level to the tree.
+const MAX_OPERATORS: usize = 10_000;
+
+pub(super) fn check(tokens: &[Token], report: &mut Report) -> Option<()> {
+    let (mut depth, mut signs, mut operators) = (0usize, 0, 0);
+    let mut after_while = false;
+    for token in tokens {
+        match token.kind {
+            "(" | "[" | "if" | "do" | "repeat" => depth += 1,
+            ")" | "]" | "endif" | "endwhile" | "until" => depth = depth.saturating_sub(1),
+            // A `while` with no `do` after it closes a `do`.
+            ";" if after_while => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        let is_operator = is_operator(token.kind);
+        signs = if is_operator { signs + 1 } else { 0 };
+        operators += usize::from(is_operator || token.kind == "[" || token.kind == ".");
+        after_while |= token.kind == "while";
+        if matches!(token.kind, ";" | "then" | "do") {
+            (operators, after_while) = (0, false);
+        }
+        if depth.max(signs) > MAX_NESTING {
+            report
+                .error(token.span, "the program is nested too deep")
+                .label("the limit is 1000 levels");
+            return None;
+        }
+        if operators > MAX_OPERATORS {
+            report
+                .error(token.span, "this expression is too long")
+                .label("the limit is 10000 operators");
+            return None;
+        }
+    }
+    Some(())
+}
+
+pub(super) fn is_operator(kind: &str) -> bool {
+    matches!(kind, "+" | "-" | "*" | "/" | "%" | "<" | ">" | "<=" | ">=" | "==" | "!=")
+        || matches!(kind, "and" | "or" | "not" | "&&" | "||" | "!" | "&")
+}

@@ -1,0 +1,91 @@
+//! The checker: finds what the grammar cannot, and gives every expression its type.
+//!
+//! This file has the program and its statements. `check/expressions.rs` has the rest.
+
+mod expressions;
+
+use driver::{Diagnostic, Report};
+
+use crate::ast::{Expr, Program, Statement, StatementKind, Type};
+
+struct Checker<'a> {
+    report: &'a mut Report,
+    /// How many loops enclose the statement being checked.
+    loops: usize,
+}
+
+pub fn check(program: &mut Program, report: &mut Report) {
+    let mut checker = Checker { report, loops: 0 };
+    checker.program(program);
+}
+
+impl Checker<'_> {
+    fn program(&mut self, program: &mut Program) {
+        self.statements(&mut program.body);
+    }
+
+    fn statements(&mut self, statements: &mut [Statement]) {
+        statements.iter_mut().for_each(|statement| self.statement(statement));
+    }
+
+    fn statement(&mut self, statement: &mut Statement) {
+        match &mut statement.kind {
+            StatementKind::Read(value) | StatementKind::Write(value) => {
+                self.expression(value);
+                if !matches!(value.ty, Type::Int | Type::Unknown) {
+                    self.mismatch(value, "`int`").note("nothing else can be read or written");
+                }
+            }
+            StatementKind::Assign(target, value) => {
+                self.expression(target);
+                self.expect(value, &target.ty);
+            }
+            StatementKind::If(condition, then, otherwise) => {
+                self.condition(condition);
+                self.statements(then);
+                self.statements(otherwise);
+            }
+            StatementKind::While(condition, body)
+            | StatementKind::DoWhile(body, condition)
+            | StatementKind::RepeatUntil(body, condition) => {
+                self.condition(condition);
+                self.loops += 1;
+                self.statements(body);
+                self.loops -= 1;
+            }
+            StatementKind::Break | StatementKind::Continue if self.loops == 0 => {
+                self.report.warning(statement.span, "this is outside any loop, so it does nothing");
+            }
+            StatementKind::Break | StatementKind::Continue | StatementKind::Breakpoint => {}
+        }
+    }
+
+    fn condition(&mut self, condition: &mut Expr) {
+        self.expect(condition, &Type::Bool)
+            .map(|error| error.help("a condition is a comparison, such as `n != 0`"));
+    }
+
+    /// Checks an expression where a `wanted` must stand. Gives the error, if there is one.
+    fn expect(&mut self, expr: &mut Expr, wanted: &Type) -> Option<&mut Diagnostic> {
+        self.expression(expr);
+        (!self.fits(&expr.ty, wanted)).then(|| self.mismatch(expr, &format!("`{wanted}`")))
+    }
+
+    /// Whether a value of type `found` may stand where a `wanted` is needed.
+    fn fits(&self, found: &Type, wanted: &Type) -> bool {
+        match (found, wanted) {
+            (Type::Unknown, _) | (_, Type::Unknown) => true,
+            _ => found == wanted,
+        }
+    }
+
+    fn mismatch(&mut self, expr: &Expr, wanted: &str) -> &mut Diagnostic {
+        let error = self
+            .report
+            .error(expr.span, format!("type mismatch: expected {wanted}, found `{}`", expr.ty));
+        match expr.ty {
+            Type::Bool => error.label("a condition is not a value"),
+            _ => error.label(format!("this has type `{}`", expr.ty)),
+        }
+    }
+}

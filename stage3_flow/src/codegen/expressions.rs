@@ -1,0 +1,102 @@
+//! Code for each kind of expression.
+
+use xsm_machine::{Arithmetic, Comparison, Operand, Register};
+
+use super::{Generator, address_of};
+use crate::ast::{Expr, ExprKind};
+
+impl Generator {
+    /// Gives the register that holds the value. A condition is 1 or 0.
+    pub(super) fn expression(&mut self, expr: &Expr) -> Register {
+        self.asm.enter(expr.span);
+        let result = match &expr.kind {
+            ExprKind::Number(number) => self.asm.load(*number),
+            ExprKind::Negate(operand) => {
+                let value = self.expression(operand);
+                self.asm.arithmetic(Arithmetic::Mul, value, -1);
+                value
+            }
+            ExprKind::Arithmetic(operation, left, right) => {
+                self.arithmetic(*operation, left, right)
+            }
+            ExprKind::Variable(_) => {
+                let place = self.place(expr);
+                self.asm.load(place)
+            }
+            ExprKind::Compare(test, left, right) => {
+                let (left, right) = self.operands(left, right);
+                self.asm.compare(*test, left, right);
+                self.asm.release(right);
+                left
+            }
+            ExprKind::And(left, right) => self.short_circuit(left, false, right),
+            ExprKind::Or(left, right) => self.short_circuit(left, true, right),
+            ExprKind::Not(operand) => {
+                let (value, zero) = (self.expression(operand), self.asm.load(0));
+                self.asm.compare(Comparison::Eq, value, zero);
+                self.asm.release(zero);
+                value
+            }
+        };
+        self.asm.leave();
+        result
+    }
+
+    /// Computes two values, left first. If registers are short, the first waits on the stack.
+    fn operands(&mut self, left: &Expr, right: &Expr) -> (Register, Register) {
+        let left = self.expression(left);
+        let held = self.asm.hold(left);
+        let right = self.expression(right);
+        (self.asm.resume(held), right)
+    }
+
+    /// ```text
+    /// ADD left, right
+    /// ```
+    fn arithmetic(&mut self, operation: Arithmetic, left: &Expr, right: &Expr) -> Register {
+        let (left, right) = self.operands(left, right);
+        self.asm.arithmetic(operation, left, right);
+        self.asm.release(right);
+        left
+    }
+
+    /// If the left side is `decisive`, it is the answer and the right side is not computed.
+    ///
+    /// ```text
+    ///      JZ left, end          JNZ for `or`
+    ///      right
+    /// end:
+    /// ```
+    fn short_circuit(&mut self, left: &Expr, decisive: bool, right: &Expr) -> Register {
+        let end = self.asm.label();
+        // `load` moves a value to the lowest free register, so both paths end in the same one.
+        let left = self.expression(left);
+        let left = self.asm.load(left);
+        if decisive {
+            self.asm.jnz(left, end)
+        } else {
+            self.asm.jz(left, end)
+        }
+        self.asm.release(left);
+        let right = self.expression(right);
+        let result = self.asm.load(right);
+        self.asm.place(end);
+        result
+    }
+
+    /// The word that a place names, as an operand: `[4096]`.
+    pub(super) fn place(&mut self, expr: &Expr) -> Operand {
+        match &expr.kind {
+            ExprKind::Variable(name) => Operand::AtAddress(address_of(name)),
+            _ => unreachable!("the grammar allows only a place here"),
+        }
+    }
+
+    /// Gives the register that holds the address of a place.
+    pub(super) fn address(&mut self, expr: &Expr) -> Register {
+        match self.place(expr) {
+            Operand::AtAddress(address) => self.asm.load(address),
+            _ => unreachable!("a place is in memory"),
+        }
+    }
+}

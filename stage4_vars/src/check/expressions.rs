@@ -1,0 +1,108 @@
+//! The type of each kind of expression.
+
+use xsm_machine::{Arithmetic, Comparison, Span};
+
+use super::Checker;
+use crate::ast::{Expr, ExprKind, Type};
+
+impl Checker<'_> {
+    /// Checks an expression, and records its type in it.
+    pub(super) fn expression(&mut self, expr: &mut Expr) {
+        expr.ty = match &mut expr.kind {
+            ExprKind::Number(_) => Type::Int,
+            ExprKind::Negate(operand) => {
+                self.expect(operand, &Type::Int);
+                Type::Int
+            }
+            ExprKind::Arithmetic(operation, left, right) => {
+                self.arithmetic(*operation, left, right)
+            }
+            ExprKind::Variable(name) => self.variable(name, expr.span),
+            ExprKind::Compare(test, left, right) => self.comparison(*test, left, right),
+            ExprKind::And(left, right) | ExprKind::Or(left, right) => {
+                self.condition(left);
+                self.condition(right);
+                Type::Bool
+            }
+            ExprKind::Not(operand) => {
+                self.condition(operand);
+                Type::Bool
+            }
+            ExprKind::Text(_) => Type::Str,
+            ExprKind::Index(array, index) => {
+                self.expect(index, &Type::Int);
+                self.expression(array);
+                match &array.ty {
+                    Type::Array(element, _) | Type::Pointer(element) => (**element).clone(),
+                    _ => self.wrong_type(array, "an array"),
+                }
+            }
+            ExprKind::AddressOf(place) => {
+                self.expression(place);
+                match &place.ty {
+                    Type::Array(..) => self.wrong_type(place, "a variable or an element"),
+                    ty => ty.clone().pointer(),
+                }
+            }
+            ExprKind::Dereference(pointer) => {
+                self.expression(pointer);
+                match &pointer.ty {
+                    Type::Pointer(target) => (**target).clone(),
+                    _ => self.wrong_type(pointer, "a pointer"),
+                }
+            }
+        };
+    }
+
+    /// Reports an expression that is not `wanted`, unless it has an error of its own.
+    fn wrong_type(&mut self, expr: &Expr, wanted: &str) -> Type {
+        if expr.ty != Type::Unknown {
+            self.mismatch(expr, wanted);
+        }
+        Type::Unknown
+    }
+
+    fn arithmetic(&mut self, operation: Arithmetic, left: &mut Expr, right: &mut Expr) -> Type {
+        self.expression(left);
+        self.expression(right);
+        match (operation, &left.ty, &right.ty) {
+            (_, Type::Int, Type::Int) => Type::Int,
+            (Arithmetic::Add | Arithmetic::Sub, Type::Pointer(_), Type::Int) => left.ty.clone(),
+            (Arithmetic::Add, Type::Int, Type::Pointer(_)) => right.ty.clone(),
+            (Arithmetic::Sub, Type::Pointer(a), Type::Pointer(b)) if a == b => Type::Int,
+            (_, Type::Unknown, _) | (_, _, Type::Unknown) => Type::Unknown,
+            (Arithmetic::Add | Arithmetic::Sub, Type::Pointer(_), _) => {
+                self.wrong_type(right, "`int`")
+            }
+            (_, Type::Int, _) => self.wrong_type(right, "`int`"),
+            _ => self.wrong_type(left, "`int`"),
+        }
+    }
+
+    fn comparison(&mut self, test: Comparison, left: &mut Expr, right: &mut Expr) -> Type {
+        self.expression(left);
+        self.expression(right);
+        let has_order = matches!(left.ty, Type::Int | Type::Str | Type::Pointer(_));
+        if !has_order && !matches!(test, Comparison::Eq | Comparison::Ne) {
+            self.wrong_type(left, "`int` or `str`");
+        } else if let Type::Array(..) = left.ty {
+            self.wrong_type(left, "a value to compare");
+        } else if !self.fits(&left.ty, &right.ty) && !self.fits(&right.ty, &left.ty) {
+            self.mismatch(right, &format!("`{}`", left.ty))
+                .note("both sides of a comparison have the same type");
+        }
+        Type::Bool
+    }
+
+    fn variable(&mut self, name: &str, span: Span) -> Type {
+        if let Some(variable) = self.symbols.globals.get(name) {
+            return variable.ty.clone();
+        }
+        if self.undeclared.insert(name.to_string()) {
+            let known = self.symbols.globals.keys();
+            let error = self.report.error(span, format!("the variable `{name}` is not declared"));
+            error.suggest(name, known.map(String::as_str));
+        }
+        Type::Unknown
+    }
+}

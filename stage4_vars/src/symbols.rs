@@ -1,0 +1,106 @@
+//! The symbol table: what each global name stands for, and where each variable lives.
+
+use driver::Report;
+use expos::abi;
+use indexmap::IndexMap;
+use xsm_machine::{Place, Shape, Span};
+
+use crate::ast::{Declaration, Declarator, Type};
+
+/// Variables by name, in the order of their declarations.
+pub type Scope = IndexMap<String, Variable>;
+
+pub struct Variable {
+    pub span: Span,
+    pub ty: Type,
+    pub place: Place,
+}
+
+#[derive(Default)]
+pub struct Symbols {
+    pub globals: Scope,
+    /// How many words of static memory are taken.
+    static_words: i32,
+}
+
+impl Symbols {
+    pub fn declare_global(&mut self, declaration: &Declaration, report: &mut Report) {
+        let name = &declaration.declarator.name;
+        let first = self.globals.get(&name.text).map(|variable| variable.span);
+        if let Some(first) = first {
+            report.duplicate(&name.text, name.span, first);
+        } else {
+            let ty = self.type_of(declaration, report);
+            let place = Place::Static(self.reserve(ty.size()));
+            self.globals.insert(name.text.clone(), Variable { span: name.span, ty, place });
+        }
+    }
+
+    /// Takes the next words of static memory. The driver reports it if they do not all fit.
+    fn reserve(&mut self, words: i32) -> i32 {
+        let address = abi::STACK.saturating_add(self.static_words);
+        self.static_words = self.static_words.saturating_add(words);
+        address
+    }
+
+    /// `int *a[2][3]` is an array of 2 arrays of 3 pointers to int.
+    fn type_of(&self, declaration: &Declaration, report: &mut Report) -> Type {
+        let Declarator { stars, name, lengths } = &declaration.declarator;
+        let mut ty = match declaration.type_name.text.as_str() {
+            "int" => Type::Int,
+            _ => Type::Str,
+        };
+        if lengths.contains(&0) {
+            report.error(name.span, "an array needs at least one element");
+            return Type::Unknown;
+        }
+        for _ in 0..*stars {
+            ty = ty.pointer();
+        }
+        lengths.iter().rev().fold(ty, |element, &length| Type::Array(element.into(), length))
+    }
+}
+
+impl Type {
+    pub fn pointer(self) -> Type {
+        if self == Type::Unknown { self } else { Type::Pointer(self.into()) }
+    }
+
+    /// How many words a variable of this type takes.
+    pub fn size(&self) -> i32 {
+        match self {
+            Type::Array(element, length) => element.size().saturating_mul(*length),
+            _ => 1,
+        }
+    }
+
+    /// What each word of a new variable holds.
+    pub fn initial_value(&self) -> i32 {
+        match self {
+            Type::Array(element, _) => element.initial_value(),
+            Type::Int | Type::Str => 0,
+            _ => abi::NULL,
+        }
+    }
+
+    /// The type as the side table records it.
+    pub fn shape(&self) -> Shape {
+        match self {
+            Type::Str => Shape::Str,
+            Type::Pointer(target) => Shape::Pointer(target.shape().into()),
+            Type::Array(element, length) => Shape::Array(element.shape().into(), *length),
+            _ => Shape::Int,
+        }
+    }
+}
+
+/// A scope as the side table records it.
+pub fn describe(scope: &Scope) -> Vec<xsm_machine::Variable> {
+    let describe = |(name, variable): (&String, &Variable)| xsm_machine::Variable {
+        name: name.clone(),
+        span: Some(variable.span),
+        place: variable.place,
+        shape: variable.ty.shape(),
+    };
+    scope.iter().map(describe).collect()
+}

@@ -1,0 +1,165 @@
+//! The abstract syntax tree, which the parser builds.
+
+use std::rc::Rc;
+
+use xsm_machine::{Arithmetic, Comparison, Span, Word};
+
+use crate::frame::Frame;
+
+pub struct Program {
+    pub globals: Vec<Declaration>,
+    pub functions: Vec<Function>,
+}
+
+#[derive(Clone)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+/// One declared name. `int a, *b;` is two of these.
+pub struct Declaration {
+    pub type_name: Name,
+    pub declarator: Declarator,
+}
+
+/// What follows the type's name: `**p`, or `grid[3][4]`.
+pub struct Declarator {
+    pub stars: usize,
+    pub name: Name,
+    pub lengths: Vec<i32>,
+    /// `Some` for a function.
+    pub parameters: Option<Vec<Declaration>>,
+}
+
+pub struct Function {
+    pub header: Declaration,
+    pub locals: Vec<Declaration>,
+    pub body: Vec<Statement>,
+    pub span: Span,
+    /// Filled in by the checker.
+    pub frame: Frame,
+}
+
+pub struct Statement {
+    pub kind: StatementKind,
+    pub span: Span,
+}
+
+pub enum StatementKind {
+    Read(Expr),
+    Write(Expr),
+    /// The target, then the value.
+    Assign(Expr, Expr),
+    If(Expr, Vec<Statement>, Vec<Statement>),
+    While(Expr, Vec<Statement>),
+    DoWhile(Vec<Statement>, Expr),
+    RepeatUntil(Vec<Statement>, Expr),
+    Break,
+    Continue,
+    Breakpoint,
+    Return(Expr),
+    /// A call whose result is not used.
+    Discard(Expr),
+}
+
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+    /// Filled in by the checker.
+    pub ty: Type,
+}
+
+pub enum ExprKind {
+    Number(i32),
+    Negate(Box<Expr>),
+    Arithmetic(Arithmetic, Box<Expr>, Box<Expr>),
+    Variable(String),
+    Compare(Comparison, Box<Expr>, Box<Expr>),
+    And(Box<Expr>, Box<Expr>),
+    Or(Box<Expr>, Box<Expr>),
+    Not(Box<Expr>),
+    Text(Word),
+    Index(Box<Expr>, Box<Expr>),
+    AddressOf(Box<Expr>),
+    Dereference(Box<Expr>),
+    Call(Name, Vec<Expr>),
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Type {
+    /// Not checked yet, or wrong. It fits anywhere, so one mistake gives one error.
+    Unknown,
+    Int,
+    Bool,
+    Str,
+    Pointer(Rc<Type>),
+    Array(Rc<Type>, i32),
+}
+
+impl std::fmt::Display for Type {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Type::Unknown => write!(f, "?"),
+            Type::Int => write!(f, "int"),
+            Type::Bool => write!(f, "bool"),
+            Type::Str => write!(f, "str"),
+            Type::Pointer(_) | Type::Array(..) => write!(f, "{}", self.shape()),
+        }
+    }
+}
+
+impl Name {
+    pub fn new(text: &str, span: Span) -> Name {
+        Name { text: text.to_string(), span }
+    }
+}
+
+impl Declarator {
+    pub fn of(self, type_name: Name) -> Declaration {
+        Declaration { type_name, declarator: self }
+    }
+}
+
+impl Function {
+    pub fn new(
+        header: Declaration,
+        locals: Vec<Declaration>,
+        body: Vec<Statement>,
+        span: Span,
+    ) -> Function {
+        let frame = Frame::named(&header.declarator.name.text);
+        Function { header, locals, body, span, frame }
+    }
+
+    pub fn name(&self) -> &Name {
+        &self.header.declarator.name
+    }
+}
+
+/// Makes `int main()` out of statements that stand outside any function.
+pub fn script(mut body: Vec<Statement>, span: Span) -> Vec<Function> {
+    let (start, end) =
+        (body.first().map_or(span, |first| first.span), Span::new(span.end(), span.end()));
+    if !matches!(body.last(), Some(Statement { kind: StatementKind::Return(_), .. })) {
+        let kind = StatementKind::Return(Expr::new(ExprKind::Number(0), end));
+        body.push(Statement { kind, span: end });
+    }
+    let main = Declarator {
+        stars: 0,
+        name: Name::new("main", start),
+        lengths: vec![],
+        parameters: Some(vec![]),
+    };
+    vec![Function::new(main.of(Name::new("int", start)), vec![], body, span)]
+}
+
+impl Expr {
+    pub fn new(kind: ExprKind, span: Span) -> Expr {
+        Expr { kind, span, ty: Type::Unknown }
+    }
+
+    pub fn arithmetic(operation: Arithmetic, left: Expr, right: Expr, span: Span) -> Expr {
+        Expr::new(ExprKind::Arithmetic(operation, left.into(), right.into()), span)
+    }
+}

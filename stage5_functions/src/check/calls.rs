@@ -1,0 +1,47 @@
+//! Checks calls: what is called, and with which arguments.
+
+use driver::count;
+
+use super::Checker;
+use crate::ast::{Expr, Name, Type};
+use crate::symbols::Signature;
+
+impl Checker<'_> {
+    pub(super) fn call(&mut self, name: &Name, arguments: &mut [Expr]) -> Type {
+        arguments.iter_mut().for_each(|argument| self.expression(argument));
+        let (text, span) = (name.text.as_str(), name.span);
+        let function = self.symbols.functions.get(text);
+        if let Some(variable) = self.frame.variable(text).or(self
+            .symbols
+            .globals
+            .get(text)
+            .filter(|_| function.is_none()))
+        {
+            let error = self.report.error(span, format!("`{text}` is a variable, not a function"));
+            error.note_at(variable.span, "it is declared here");
+        } else if let Some(signature) = function {
+            return self.arguments(name, arguments, &signature.clone());
+        } else if self.undeclared.insert(text.to_string()) {
+            let known = self.symbols.functions.keys().map(String::as_str).chain(["read", "write"]);
+            let error = self.report.error(span, format!("the function `{text}` is not declared"));
+            error.suggest(text, known);
+        }
+        Type::Unknown
+    }
+
+    /// Matches checked arguments with the parameters, and gives the type of the result.
+    fn arguments(&mut self, name: &Name, arguments: &mut [Expr], signature: &Signature) -> Type {
+        if arguments.len() == signature.parameters.len() {
+            for (argument, (parameter, ty)) in arguments.iter_mut().zip(&signature.parameters) {
+                self.convert(argument, ty)
+                    .map(|error| error.note_at(parameter.span, "the parameter is declared here"));
+            }
+        } else {
+            let (wanted, given) = (count(signature.parameters.len(), "argument"), arguments.len());
+            self.report
+                .error(name.span, format!("`{}` takes {wanted}, but is given {given}", name.text))
+                .note_at(signature.name.span, "it is declared here");
+        }
+        signature.result.clone()
+    }
+}

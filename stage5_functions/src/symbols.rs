@@ -1,0 +1,179 @@
+//! The symbol table: what each global name stands for, and where each variable lives.
+
+use driver::Report;
+use expos::abi;
+use indexmap::IndexMap;
+use xsm_machine::{Place, Shape, Span};
+
+use crate::ast::{Declaration, Declarator, Name, Type};
+
+/// Variables by name, in the order of their declarations.
+pub type Scope = IndexMap<String, Variable>;
+
+pub struct Variable {
+    pub span: Span,
+    pub ty: Type,
+    pub place: Place,
+}
+
+#[derive(Clone)]
+pub struct Signature {
+    pub name: Name,
+    pub parameters: Vec<(Name, Type)>,
+    pub result: Type,
+}
+
+#[derive(Default)]
+pub struct Symbols {
+    pub globals: Scope,
+    pub functions: IndexMap<String, Signature>,
+    /// How many words of static memory are taken.
+    static_words: i32,
+}
+
+impl Symbols {
+    pub fn declare_global(&mut self, declaration: &Declaration, report: &mut Report) {
+        let name = &declaration.declarator.name;
+        let first = self.globals.get(&name.text).map(|variable| variable.span);
+        let first = first.or(self.functions.get(&name.text).map(|function| function.name.span));
+        if let Some(first) = first {
+            report.duplicate(&name.text, name.span, first);
+        } else if declaration.declarator.parameters.is_some() {
+            self.functions.insert(name.text.clone(), self.signature(declaration, report));
+        } else {
+            let ty = self.type_of(declaration, report);
+            let place = Place::Static(self.reserve(ty.size()));
+            self.globals.insert(name.text.clone(), Variable { span: name.span, ty, place });
+        }
+    }
+
+    /// Takes the next words of static memory. The driver reports it if they do not all fit.
+    fn reserve(&mut self, words: i32) -> i32 {
+        let address = abi::STACK.saturating_add(self.static_words);
+        self.static_words = self.static_words.saturating_add(words);
+        address
+    }
+
+    /// `int *a[2][3]` is an array of 2 arrays of 3 pointers to int.
+    fn type_of(&self, declaration: &Declaration, report: &mut Report) -> Type {
+        let Declarator { stars, name, lengths, .. } = &declaration.declarator;
+        let mut ty = match declaration.type_name.text.as_str() {
+            "int" => Type::Int,
+            _ => Type::Str,
+        };
+        if lengths.contains(&0) {
+            report.error(name.span, "an array needs at least one element");
+            return Type::Unknown;
+        }
+        for _ in 0..*stars {
+            ty = ty.pointer();
+        }
+        lengths.iter().rev().fold(ty, |element, &length| Type::Array(element.into(), length))
+    }
+
+    /// The type of something that is `what`, and so cannot be an array or a function.
+    pub fn simple_type_of(
+        &self,
+        declaration: &Declaration,
+        what: &str,
+        report: &mut Report,
+    ) -> Type {
+        let Declarator { name, lengths, parameters, .. } = &declaration.declarator;
+        if !lengths.is_empty() {
+            report
+                .error(name.span, format!("{what} cannot be an array"))
+                .help("declare the array globally");
+        } else if parameters.is_some() {
+            report.error(name.span, format!("{what} cannot be a function"));
+        } else {
+            return self.type_of(declaration, report);
+        }
+        Type::Unknown
+    }
+
+    pub fn signature(&self, header: &Declaration, report: &mut Report) -> Signature {
+        let result = self.type_of(header, report);
+        let parameters = header.declarator.parameters.iter().flatten().map(|parameter| {
+            (
+                parameter.declarator.name.clone(),
+                self.simple_type_of(parameter, "a parameter", report),
+            )
+        });
+        Signature { name: header.declarator.name.clone(), parameters: parameters.collect(), result }
+    }
+}
+
+impl Signature {
+    /// A definition must repeat its declaration, down to the names of the parameters.
+    pub fn check_against(&self, declared: &Signature, report: &mut Report) {
+        let same = |a: &Type, b: &Type| a == b || *a == Type::Unknown || *b == Type::Unknown;
+        let mut pairs = self.parameters.iter().zip(&declared.parameters);
+        let differing = pairs.find(|(a, b)| a.0.text != b.0.text || !same(&a.1, &b.1));
+        let same_count = self.parameters.len() == declared.parameters.len();
+        if differing.is_some() || !same_count || !same(&self.result, &declared.result) {
+            let span = differing.map_or(self.name.span, |(parameter, _)| parameter.0.span);
+            report
+                .error(
+                    span,
+                    format!(
+                        "the definition of `{}` does not match its declaration",
+                        self.name.text
+                    ),
+                )
+                .label(format!("it is defined as `{self}`"))
+                .note_at(declared.name.span, format!("it is declared as `{declared}`"));
+        }
+    }
+}
+
+impl std::fmt::Display for Signature {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let parameters: Vec<_> =
+            self.parameters.iter().map(|(name, ty)| format!("{ty} {}", name.text)).collect();
+        write!(f, "{} {}({})", self.result, self.name.text, parameters.join(", "))
+    }
+}
+
+impl Type {
+    pub fn pointer(self) -> Type {
+        if self == Type::Unknown { self } else { Type::Pointer(self.into()) }
+    }
+
+    /// How many words a variable of this type takes.
+    pub fn size(&self) -> i32 {
+        match self {
+            Type::Array(element, length) => element.size().saturating_mul(*length),
+            _ => 1,
+        }
+    }
+
+    /// What each word of a new variable holds.
+    pub fn initial_value(&self) -> i32 {
+        match self {
+            Type::Array(element, _) => element.initial_value(),
+            Type::Int | Type::Str => 0,
+            _ => abi::NULL,
+        }
+    }
+
+    /// The type as the side table records it.
+    pub fn shape(&self) -> Shape {
+        match self {
+            Type::Str => Shape::Str,
+            Type::Pointer(target) => Shape::Pointer(target.shape().into()),
+            Type::Array(element, length) => Shape::Array(element.shape().into(), *length),
+            _ => Shape::Int,
+        }
+    }
+}
+
+/// A scope as the side table records it.
+pub fn describe(scope: &Scope) -> Vec<xsm_machine::Variable> {
+    let describe = |(name, variable): (&String, &Variable)| xsm_machine::Variable {
+        name: name.clone(),
+        span: Some(variable.span),
+        place: variable.place,
+        shape: variable.ty.shape(),
+    };
+    scope.iter().map(describe).collect()
+}

@@ -1,0 +1,265 @@
+//! The checker: finds what the grammar cannot, and gives every expression its type.
+//!
+//! This file has the program and its statements. `check/expressions.rs` has the rest.
+
+mod calls;
+mod expressions;
+
+use std::collections::{HashMap, HashSet};
+
+use driver::{Diagnostic, Report};
+use xsm_machine::Span;
+
+use crate::ast::{Expr, ExprKind, Function, Program, Statement, StatementKind, Type};
+use crate::frame::Frame;
+use crate::symbols::{Signature, Symbols};
+
+struct Checker<'a> {
+    report: &'a mut Report,
+    /// How many loops enclose the statement being checked.
+    loops: usize,
+    symbols: Symbols,
+    /// Undeclared names that have been reported. Once is enough.
+    undeclared: HashSet<String>,
+    /// The frame and the result type of the function being checked.
+    frame: Frame,
+    result: Type,
+    first_allocation: Option<Span>,
+    initializes_heap: bool,
+}
+
+pub fn check(program: &mut Program, report: &mut Report) -> Symbols {
+    let mut checker = Checker {
+        report,
+        loops: 0,
+        symbols: Symbols::default(),
+        undeclared: HashSet::new(),
+        frame: Frame::default(),
+        result: Type::Int,
+        first_allocation: None,
+        initializes_heap: false,
+    };
+    checker.program(program);
+    checker.symbols
+}
+
+impl Checker<'_> {
+    fn program(&mut self, program: &mut Program) {
+        for record in &program.records {
+            self.symbols.define_record(record, self.report);
+        }
+        for declaration in &program.globals {
+            self.symbols.declare_global(declaration, self.report);
+        }
+        let definitions = self.match_definitions(&program.functions);
+        for (function, signature) in program.functions.iter_mut().zip(definitions) {
+            self.function(function, signature);
+        }
+        if let Some(span) = self.first_allocation.filter(|_| !self.initializes_heap) {
+            self.report
+                .warning(span, "this allocates, but the program never calls `initialize()`")
+                .note("the built-in library does without that call, but the course's needs it");
+        }
+    }
+
+    /// Every function but `main` has one declaration and one definition, which agree.
+    /// Gives the signatures of the definitions.
+    fn match_definitions(&mut self, functions: &[Function]) -> Vec<Signature> {
+        let (mut signatures, mut defined) = (Vec::new(), HashMap::new());
+        for function in functions {
+            let (name, signature) =
+                (function.name(), self.symbols.signature(&function.header, self.report));
+            let is_main = name.text == "main";
+            match (defined.insert(&name.text, name.span), self.symbols.functions.get(&name.text)) {
+                (Some(first), _) => {
+                    let error =
+                        self.report.error(name.span, format!("`{}` is defined twice", name.text));
+                    error.note_at(first, "the first definition is here");
+                }
+                (None, Some(declared)) if is_main => {
+                    self.report
+                        .error(declared.name.span, "`main` must not be declared")
+                        .help("remove this");
+                }
+                (None, Some(declared)) => signature.check_against(declared, self.report),
+                (None, None) => self.undeclared_function(&signature),
+            }
+            if is_main && (signature.result != Type::Int || !signature.parameters.is_empty()) {
+                self.report
+                    .error(name.span, format!("`main` must be `int main()`, not `{signature}`"));
+            }
+            signatures.push(signature);
+        }
+        for (name, declared) in
+            self.symbols.functions.iter().filter(|(name, _)| !defined.contains_key(name))
+        {
+            self.report
+                .error(declared.name.span, format!("`{name}` is declared but never defined"));
+        }
+        if let Some(last) =
+            functions.last().filter(|_| !self.symbols.functions.contains_key("main"))
+        {
+            let error = self.report.error(last.name().span, "the program has no `main`");
+            error
+                .label("this is its last function")
+                .help("add `int main() { begin ... return 0; end }`");
+        }
+        signatures
+    }
+
+    /// Enters a function that has only a definition, so that calls to it raise no more errors.
+    fn undeclared_function(&mut self, signature: &Signature) {
+        let name = &signature.name;
+        if name.text != "main" {
+            self.report
+                .error(name.span, format!("`{}` is defined but not declared", name.text))
+                .suggest(
+                    &name.text,
+                    self.symbols.functions.keys().map(String::as_str).chain(["main"]),
+                )
+                .help(format!("add `{signature};` between the global `decl` and `enddecl`"));
+        }
+        self.symbols.functions.insert(name.text.clone(), signature.clone());
+    }
+
+    fn function(&mut self, function: &mut Function, signature: Signature) {
+        function.frame.lay_out(&signature, &function.locals, &self.symbols, self.report);
+        self.result = signature.result;
+        self.undeclared.clear();
+        std::mem::swap(&mut self.frame, &mut function.frame);
+        match function.body.split_last_mut() {
+            Some((Statement { kind: StatementKind::Return(value), .. }, others)) => {
+                self.statements(others);
+                self.returned(value);
+            }
+            _ => self.statements(&mut function.body),
+        }
+        std::mem::swap(&mut self.frame, &mut function.frame);
+        if !always_returns(&function.body) {
+            let name = function.name();
+            let error = self.report.error(
+                name.span,
+                format!("`{}` can reach its `end` without a `return`", name.text),
+            );
+            error.help("make `return` its last statement");
+        }
+    }
+
+    fn returned(&mut self, value: &mut Expr) {
+        let result = self.result.clone();
+        self.expect(value, &result)
+            .map(|error| error.note(format!("the function returns `{result}`")));
+    }
+
+    fn statements(&mut self, statements: &mut [Statement]) {
+        statements.iter_mut().for_each(|statement| self.statement(statement));
+    }
+
+    fn statement(&mut self, statement: &mut Statement) {
+        match &mut statement.kind {
+            StatementKind::Read(value) | StatementKind::Write(value) => {
+                self.expression(value);
+                if !matches!(value.ty, Type::Int | Type::Str | Type::Unknown) {
+                    self.mismatch(value, "`int` or `str`")
+                        .note("nothing else can be read or written");
+                }
+            }
+            StatementKind::Assign(target, value) => {
+                self.expression(target);
+                if let Type::Array(..) = target.ty {
+                    self.report
+                        .error(target.span, "a whole array cannot be assigned to")
+                        .help("give an index");
+                    target.ty = Type::Unknown;
+                }
+                self.expect(value, &target.ty);
+            }
+            StatementKind::If(condition, then, otherwise) => {
+                self.condition(condition);
+                self.statements(then);
+                self.statements(otherwise);
+            }
+            StatementKind::While(condition, body)
+            | StatementKind::DoWhile(body, condition)
+            | StatementKind::RepeatUntil(body, condition) => {
+                self.condition(condition);
+                self.loops += 1;
+                self.statements(body);
+                self.loops -= 1;
+            }
+            StatementKind::Break | StatementKind::Continue if self.loops == 0 => {
+                self.report.warning(statement.span, "this is outside any loop, so it does nothing");
+            }
+            StatementKind::Break | StatementKind::Continue | StatementKind::Breakpoint => {}
+            StatementKind::Return(value) => {
+                self.returned(value);
+                let warning = self
+                    .report
+                    .warning(statement.span, "this `return` is not the function's last statement");
+                warning.note("it works here, but the specification allows only a final one");
+            }
+            StatementKind::Discard(call) => self.expression(call),
+        }
+    }
+
+    fn condition(&mut self, condition: &mut Expr) {
+        self.expect(condition, &Type::Bool)
+            .map(|error| error.help("a condition is a comparison, such as `n != 0`"));
+    }
+
+    /// Checks an expression where a `wanted` must stand. Gives the error, if there is one.
+    fn expect(&mut self, expr: &mut Expr, wanted: &Type) -> Option<&mut Diagnostic> {
+        self.expression(expr);
+        self.convert(expr, wanted)
+    }
+
+    /// The same, for an expression that has been checked already.
+    fn convert(&mut self, expr: &mut Expr, wanted: &Type) -> Option<&mut Diagnostic> {
+        // These have no one type. They take it from the place that they go to.
+        let adapts = match expr.kind {
+            ExprKind::Null | ExprKind::Alloc => self.fits(&expr.ty, wanted),
+            ExprKind::Free(_) => wanted.is_reference(),
+            ExprKind::Exposcall(_) => {
+                matches!(wanted, Type::Str | Type::Pointer(_) | Type::Record(_))
+            }
+            _ => false,
+        };
+        if adapts {
+            expr.ty = wanted.clone();
+        }
+        (!self.fits(&expr.ty, wanted)).then(|| self.mismatch(expr, &format!("`{wanted}`")))
+    }
+
+    /// Whether a value of type `found` may stand where a `wanted` is needed.
+    fn fits(&self, found: &Type, wanted: &Type) -> bool {
+        match (found, wanted) {
+            (Type::Unknown, _) | (_, Type::Unknown) => true,
+            (Type::Array(..), _) => false,
+            (Type::Null, _) => wanted.is_reference() || found == wanted,
+            (Type::Block, _) => matches!(wanted, Type::Record(_)),
+            _ => found == wanted,
+        }
+    }
+
+    fn mismatch(&mut self, expr: &Expr, wanted: &str) -> &mut Diagnostic {
+        let error = self
+            .report
+            .error(expr.span, format!("type mismatch: expected {wanted}, found `{}`", expr.ty));
+        match expr.ty {
+            Type::Bool => error.label("a condition is not a value"),
+            Type::Array(..) => error.label("this is a whole array; give an index"),
+            Type::Pointer(_) => error.label("this is a pointer; `*` gives what it points to"),
+            Type::Block => error.label("this makes a value of a user-defined type"),
+            _ => error.label(format!("this has type `{}`", expr.ty)),
+        }
+    }
+}
+
+/// Whether every path through the statements meets a `return`. A loop may be left without one.
+fn always_returns(statements: &[Statement]) -> bool {
+    statements.iter().any(|statement| match &statement.kind {
+        StatementKind::Return(_) => true,
+        StatementKind::If(_, then, otherwise) => always_returns(then) && always_returns(otherwise),
+        _ => false,
+    })
+}

@@ -1,0 +1,52 @@
+//! The caller's side of a call. `frame.rs` shows the stack that it builds.
+
+use expos::abi;
+use expos::library::CALL_WORDS;
+use xsm_machine::{Register, SP};
+
+use super::Generator;
+use crate::ast::{Expr, Name};
+
+impl Generator<'_> {
+    /// ```text
+    /// push the registers in use, then the arguments
+    /// ADD SP, 1                room for the result
+    /// CALL name
+    /// pop the result, drop the arguments, pop the registers
+    /// ```
+    pub(super) fn call(&mut self, name: &Name, arguments: &[Expr]) -> Register {
+        let saved = self.asm.save_registers();
+        let words = self.push_arguments(arguments);
+        self.asm.add(SP, 1);
+        let label = self.asm.named_label(&name.text);
+        self.asm.call(label);
+        let [result] = self.asm.finish_call(saved, words);
+        result
+    }
+
+    /// Gives the number of words pushed.
+    fn push_arguments(&mut self, arguments: &[Expr]) -> i32 {
+        for argument in arguments {
+            let word = self.expression(argument);
+            self.asm.push(word);
+            self.asm.release(word);
+        }
+        arguments.iter().map(|argument| argument.ty.size()).sum()
+    }
+
+    /// A call to address 0, with the function code and three arguments. Those left out are 0.
+    pub(super) fn exposcall(&mut self, arguments: &[Expr]) -> Register {
+        let saved = self.asm.save_registers();
+        for (index, argument) in arguments.iter().enumerate() {
+            let is_buffer = index == 2 && arguments[0].is_text("Read");
+            let word = if is_buffer { self.address(argument) } else { self.expression(argument) };
+            self.asm.push(word);
+            self.asm.release(word);
+        }
+        self.asm.push_values(vec![0; CALL_WORDS - arguments.len()]);
+        self.asm.add(SP, 1);
+        self.asm.call(abi::LIBRARY);
+        let [result] = self.asm.finish_call(saved, CALL_WORDS as i32);
+        result
+    }
+}

@@ -1,0 +1,173 @@
+//! Code for each kind of expression.
+
+use expos::{abi, library};
+use xsm_machine::{Arithmetic, BP, CheckKind, Comparison, Operand, Place, Register};
+
+use super::Generator;
+use crate::ast::{Expr, ExprKind, Type};
+
+impl Generator<'_> {
+    /// Gives the register that holds the value. A condition is 1 or 0.
+    pub(super) fn expression(&mut self, expr: &Expr) -> Register {
+        self.asm.enter(expr.span);
+        let result = match &expr.kind {
+            ExprKind::Number(number) => self.asm.load(*number),
+            ExprKind::Negate(operand) => {
+                let value = self.expression(operand);
+                self.asm.arithmetic(Arithmetic::Mul, value, -1);
+                value
+            }
+            ExprKind::Arithmetic(operation, left, right) => {
+                self.arithmetic(*operation, left, right)
+            }
+            ExprKind::Variable(_)
+            | ExprKind::Index(..)
+            | ExprKind::Dereference(_)
+            | ExprKind::Field(..) => {
+                let place = self.place(expr);
+                self.asm.load(place)
+            }
+            ExprKind::Compare(test, left, right) => {
+                let (left, right) = self.operands(left, right);
+                self.asm.compare(*test, left, right);
+                self.asm.release(right);
+                left
+            }
+            ExprKind::And(left, right) => self.short_circuit(left, false, right),
+            ExprKind::Or(left, right) => self.short_circuit(left, true, right),
+            ExprKind::Not(operand) => {
+                let (value, zero) = (self.expression(operand), self.asm.load(0));
+                self.asm.compare(Comparison::Eq, value, zero);
+                self.asm.release(zero);
+                value
+            }
+            ExprKind::Text(text) => self.asm.load(Operand::Text(*text)),
+            ExprKind::AddressOf(place) => self.address(place),
+            ExprKind::Call(name, arguments) => self.call(name, arguments),
+            ExprKind::Null => self.asm.load(abi::NULL),
+            // The course's library gives no result for `initialize` and `free`.
+            ExprKind::Initialize => {
+                library::initialize_heap(&mut self.asm);
+                self.asm.load(0)
+            }
+            ExprKind::Free(block) => self.free(block, &expr.ty),
+            ExprKind::Alloc => self.alloc(&expr.ty),
+            ExprKind::Exposcall(arguments) => self.exposcall(arguments),
+        };
+        self.asm.leave();
+        result
+    }
+
+    /// Computes two values, left first. If registers are short, the first waits on the stack.
+    fn operands(&mut self, left: &Expr, right: &Expr) -> (Register, Register) {
+        let left = self.expression(left);
+        let held = self.asm.hold(left);
+        let right = self.expression(right);
+        (self.asm.resume(held), right)
+    }
+
+    /// ```text
+    /// ADD left, right
+    /// ```
+    fn arithmetic(&mut self, operation: Arithmetic, left: &Expr, right: &Expr) -> Register {
+        let (left, right) = self.operands(left, right);
+        self.asm.arithmetic(operation, left, right);
+        self.asm.release(right);
+        left
+    }
+
+    /// If the left side is `decisive`, it is the answer and the right side is not computed.
+    ///
+    /// ```text
+    ///      JZ left, end          JNZ for `or`
+    ///      right
+    /// end:
+    /// ```
+    fn short_circuit(&mut self, left: &Expr, decisive: bool, right: &Expr) -> Register {
+        let end = self.asm.label();
+        // `load` moves a value to the lowest free register, so both paths end in the same one.
+        let left = self.expression(left);
+        let left = self.asm.load(left);
+        if decisive {
+            self.asm.jnz(left, end)
+        } else {
+            self.asm.jz(left, end)
+        }
+        self.asm.release(left);
+        let right = self.expression(right);
+        let result = self.asm.load(right);
+        self.asm.place(end);
+        result
+    }
+
+    /// The word that a place names, as an operand: `[4096]` or `[R0]`.
+    pub(super) fn place(&mut self, expr: &Expr) -> Operand {
+        match &expr.kind {
+            ExprKind::Variable(name) => {
+                match self.frame.variable(name).unwrap_or_else(|| &self.symbols.globals[name]).place
+                {
+                    Place::Static(address) => Operand::AtAddress(address),
+                    Place::Offset(offset) => self.in_frame(offset),
+                }
+            }
+            ExprKind::Index(array, index) => self.element(array, index, expr.ty.size()),
+            ExprKind::Dereference(pointer) => Operand::At(self.reference(pointer)),
+            ExprKind::Field(owner, name) => self.field(owner, name),
+            _ => unreachable!("the grammar allows only a place here"),
+        }
+    }
+
+    /// Gives the register that holds the address of a place.
+    pub(super) fn address(&mut self, expr: &Expr) -> Register {
+        match self.place(expr) {
+            Operand::AtAddress(address) => self.asm.load(address),
+            Operand::At(register) => register,
+            _ => unreachable!("a place is in memory"),
+        }
+    }
+
+    /// ```text
+    /// MUL index, the size of an element
+    /// ADD array, index
+    /// ```
+    fn element(&mut self, array: &Expr, index: &Expr, size: i32) -> Operand {
+        let start = if let Type::Array(..) = array.ty {
+            self.address(array)
+        } else {
+            self.reference(array)
+        };
+        let held = self.asm.hold(start);
+        let offset = self.expression(index);
+        if let Type::Array(_, length) = array.ty {
+            self.asm.check(CheckKind::Index(length), offset, array.span);
+        }
+        self.scale(offset, size);
+        let address = self.asm.resume(held);
+        self.asm.arithmetic(Arithmetic::Add, address, offset);
+        self.asm.release(offset);
+        Operand::At(address)
+    }
+
+    fn scale(&mut self, count: Register, size: i32) {
+        if size > 1 {
+            self.asm.arithmetic(Arithmetic::Mul, count, size);
+        }
+    }
+
+    /// Computes an address that is about to be followed, and so must not be `null`.
+    pub(super) fn reference(&mut self, expr: &Expr) -> Register {
+        let address = self.expression(expr);
+        self.asm.check(CheckKind::Reference, address, expr.span);
+        address
+    }
+
+    /// ```text
+    /// MOV R0, BP
+    /// ADD R0, offset
+    /// ```
+    pub(super) fn in_frame(&mut self, offset: i32) -> Operand {
+        let address = self.asm.load(BP);
+        self.asm.add(address, offset);
+        Operand::At(address)
+    }
+}

@@ -1,0 +1,78 @@
+//! A function's frame: the names that are local to it, and their places on the stack.
+//!
+//! ```text
+//!           the caller's saved registers
+//!           the arguments, first to last
+//!   BP - 2  the result
+//!   BP - 1  the return address
+//!   BP      the caller's BP
+//!   BP + 1  the locals, first to last
+//! ```
+
+use driver::Report;
+use xsm_machine::Place;
+
+use crate::ast::{Declaration, Name, Type};
+use crate::symbols::{Scope, Signature, Symbols, Variable};
+
+#[derive(Default)]
+pub struct Frame {
+    /// The function's label.
+    pub name: String,
+    pub parameters: Scope,
+    pub locals: Scope,
+    /// Where the result goes, from BP.
+    pub result: i32,
+}
+
+impl Frame {
+    pub fn named(name: &str) -> Frame {
+        Frame { name: name.to_string(), ..Frame::default() }
+    }
+
+    pub fn lay_out(
+        &mut self,
+        signature: &Signature,
+        locals: &[Declaration],
+        symbols: &Symbols,
+        report: &mut Report,
+    ) {
+        self.result = -1 - signature.result.size();
+        let mut offset =
+            self.result - signature.parameters.iter().map(|(_, ty)| ty.size()).sum::<i32>();
+        for (name, ty) in &signature.parameters {
+            if let Some(variable) = self.place(name, ty.clone(), &mut offset, report) {
+                self.parameters.insert(name.text.clone(), variable);
+            }
+        }
+        offset = 1;
+        for local in locals {
+            let (name, ty) =
+                (&local.declarator.name, symbols.simple_type_of(local, "a local variable", report));
+            if let Some(variable) = self.place(name, ty, &mut offset, report) {
+                self.locals.insert(name.text.clone(), variable);
+            }
+        }
+    }
+
+    /// Gives a variable the words at `offset`, unless its name is taken.
+    fn place(
+        &self,
+        name: &Name,
+        ty: Type,
+        offset: &mut i32,
+        report: &mut Report,
+    ) -> Option<Variable> {
+        if let Some(first) = self.variable(&name.text) {
+            report.duplicate(&name.text, name.span, first.span);
+            return None;
+        }
+        let place = Place::Offset(*offset);
+        *offset += ty.size();
+        Some(Variable { span: name.span, ty, place })
+    }
+
+    pub fn variable(&self, name: &str) -> Option<&Variable> {
+        self.parameters.get(name).or_else(|| self.locals.get(name))
+    }
+}

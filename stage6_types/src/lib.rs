@@ -1,0 +1,28 @@
+//! The compiler's pipeline. Read `expl.l` and `expl.y` first, then each phase in its turn.
+
+mod ast;
+mod check;
+mod codegen;
+mod frame;
+mod symbols;
+mod tree;
+mod types;
+
+use driver::Unit;
+use driver::syntax::{Grammar, expl};
+
+lrlex::lrlex_mod!("expl.l");
+lrpar::lrpar_mod!("expl.y");
+
+const STAGE: usize = 6;
+static GRAMMAR: Grammar = Grammar::new(expl_l::lexerdef, expl_y::token_epp, include_str!("expl.y"));
+
+/// Compiles one source file. Errors go to `unit.report`.
+pub fn compile(unit: &mut Unit) -> Option<xsm_machine::Program> {
+    let tokens = expl::scan(unit, &GRAMMAR, STAGE)?;
+    let mut program = unit.parse(&GRAMMAR, tokens, |lexer| expl_y::parse(lexer).0)?;
+    unit.show_tree(|| tree::program(&program))?;
+    let symbols = check::check(&mut program, &mut unit.report);
+    unit.report.no_errors()?;
+    Some(codegen::generate(&program, &symbols))
+}

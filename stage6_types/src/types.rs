@@ -1,0 +1,104 @@
+//! The type table: each user-defined type, and where its fields lie in a block of the heap.
+
+use driver::{Report, count};
+use expos::abi;
+use xsm_machine::{Place, Span};
+
+use crate::ast::{Declaration, Name, RecordDefinition, Type};
+use crate::symbols::{Scope, Symbols, Variable};
+
+pub struct Record {
+    pub span: Span,
+    pub fields: Scope,
+}
+
+impl Symbols {
+    pub fn define_record(&mut self, definition: &RecordDefinition, report: &mut Report) {
+        let name = &definition.name;
+        if !self.is_new_type(name, report) {
+            return;
+        }
+        // The name comes first, so that a field can be of the type being defined.
+        self.records.insert(name.text.clone(), Record { span: name.span, fields: Scope::new() });
+        let fields = self.lay_out_fields(name, Scope::new(), definition.fields.iter(), report);
+        self.records[&name.text].fields = fields;
+    }
+
+    fn is_new_type(&self, name: &Name, report: &mut Report) -> bool {
+        let first = self.records.get(&name.text).map(|record| record.span);
+        first.inspect(|&first| report.duplicate(&name.text, name.span, first)).is_none()
+    }
+
+    /// Adds the declared fields after those in `fields`.
+    fn lay_out_fields<'a>(
+        &self,
+        owner: &Name,
+        mut fields: Scope,
+        declarations: impl Iterator<Item = &'a Declaration>,
+        report: &mut Report,
+    ) -> Scope {
+        let mut size = fields.values().map(|field| field.ty.size()).sum();
+        for declaration in declarations {
+            let (name, ty) =
+                (&declaration.declarator.name, self.simple_type_of(declaration, "a field", report));
+            if let Some(first) = fields.get(&name.text) {
+                report.duplicate(&name.text, name.span, first.span);
+                continue;
+            }
+            let place = Place::Offset(size);
+            size += ty.size();
+            fields.insert(name.text.clone(), Variable { span: name.span, ty, place });
+        }
+        if size > abi::BLOCK_SIZE {
+            report
+                .error(owner.span, format!("`{}` has too many fields", owner.text))
+                .label(format!("it is too large by {}", count(size - abi::BLOCK_SIZE, "word")))
+                .note(format!(
+                    "it takes {size} words, and a block of the heap has {}",
+                    abi::BLOCK_SIZE
+                ));
+        }
+        fields
+    }
+
+    pub fn named_type(&self, name: &Name, report: &mut Report) -> Type {
+        if self.records.contains_key(&name.text) {
+            return Type::Record(name.text.as_str().into());
+        }
+        let known = self.records.keys().map(String::as_str);
+        report
+            .error(name.span, format!("there is no type `{}`", name.text))
+            .label("a type must be defined before it is used")
+            .suggest(&name.text, known.chain(["int", "str"]));
+        Type::Unknown
+    }
+
+    /// `None` if the type has no fields.
+    pub fn fields_of(&self, ty: &Type) -> Option<&Scope> {
+        match ty {
+            Type::Record(name) => Some(&self.records[&**name].fields),
+            _ => None,
+        }
+    }
+
+    pub fn field_offset(&self, ty: &Type, name: &str) -> i32 {
+        match self.fields_of(ty).map(|fields| fields[name].place) {
+            Some(Place::Offset(offset)) => offset,
+            _ => unreachable!("the checker has found this field"),
+        }
+    }
+
+    /// The offsets of the fields that start as `null`.
+    pub fn reference_offsets(&self, ty: &Type) -> Vec<i32> {
+        let references =
+            self.fields_of(ty).into_iter().flatten().filter(|(_, field)| field.ty.is_reference());
+        references.map(|(name, _)| self.field_offset(ty, name)).collect()
+    }
+}
+
+impl Type {
+    /// Whether a value of this type is an address, and so may be `null`.
+    pub fn is_reference(&self) -> bool {
+        matches!(self, Type::Pointer(_) | Type::Record(_))
+    }
+}

@@ -1,0 +1,99 @@
+//! Code for what lives in the heap. The library hands out the blocks.
+
+use expos::{abi, library};
+use xsm_machine::{Instruction, Operand, Register};
+
+use super::Generator;
+use crate::ast::{Expr, ExprKind, Name, Type};
+
+impl Generator<'_> {
+    /// ```text
+    /// ADD owner, the field's offset
+    /// ```
+    pub(super) fn field(&mut self, owner: &Expr, name: &Name) -> Operand {
+        let address = self.reference(owner);
+        self.asm.add(address, self.symbols.field_offset(&owner.ty, &name.text));
+        Operand::At(address)
+    }
+
+    /// The library clears the block. The fields that start as `null` are set here.
+    ///
+    /// ```text
+    ///      block = Alloc
+    ///      MOV R1, block
+    ///      INR R1                  null + 1 is 0
+    ///      JZ R1, end
+    ///      ADD R1, distance        for each such field
+    ///      MOV [R1], -1
+    /// end:
+    /// ```
+    pub(super) fn alloc(&mut self, ty: &Type) -> Register {
+        let block = library::alloc(&mut self.asm);
+        let offsets = self.symbols.reference_offsets(ty);
+        if offsets.is_empty() {
+            return block;
+        }
+        let (cursor, end) = (self.asm.take_register(), self.asm.label());
+        self.asm.mov(cursor, block);
+        self.asm.emit(Instruction::Inr(cursor));
+        self.asm.jz(cursor, end);
+        let mut at = 1;
+        for offset in offsets {
+            self.asm.add(cursor, offset - at);
+            self.asm.mov(Operand::At(cursor), abi::NULL);
+            at = offset;
+        }
+        self.asm.place(end);
+        self.asm.release(cursor);
+        block
+    }
+
+    /// Gives 0 where an int is wanted, and `null` where a reference is.
+    pub(super) fn free(&mut self, block: &Expr, wanted: &Type) -> Register {
+        let block = self.expression(block);
+        library::free(&mut self.asm, block);
+        self.asm.load(wanted.initial_value())
+    }
+
+    /// Computes all the words of a value: two for an object, and one for anything else.
+    pub(super) fn words(&mut self, expr: &Expr) -> Vec<Register> {
+        if let Type::Class(_) = expr.ty {
+            self.object(expr).to_vec()
+        } else {
+            vec![self.expression(expr)]
+        }
+    }
+
+    /// Gives the registers that hold an object's address and the address of its method table.
+    pub(super) fn object(&mut self, expr: &Expr) -> [Register; 2] {
+        self.asm.enter(expr.span);
+        let words = match &expr.kind {
+            ExprKind::New(class) => {
+                [self.alloc(&expr.ty), self.asm.load(self.symbols.classes[&class.text].table)]
+            }
+            ExprKind::Call(name, arguments) => self.call(name, arguments),
+            ExprKind::MethodCall(call) => self.method_call(call),
+            ExprKind::Null => [self.asm.load(abi::NULL), self.asm.load(abi::NULL)],
+            ExprKind::Free(block) => [self.free(block, &expr.ty), self.asm.load(abi::NULL)],
+            _ => {
+                let (place, address) = (self.place(expr), self.asm.take_register());
+                self.asm.mov(address, place);
+                let table = self.next_word(place, 1);
+                [address, self.asm.load(table)]
+            }
+        };
+        self.asm.leave();
+        words
+    }
+
+    /// Moves a place on by `words`.
+    pub(super) fn next_word(&mut self, place: Operand, words: usize) -> Operand {
+        match place {
+            Operand::AtAddress(address) => Operand::AtAddress(address.saturating_add(words as i32)),
+            _ => {
+                self.asm.add(place.register().expect("a place has an address"), words as i32);
+                place
+            }
+        }
+    }
+}

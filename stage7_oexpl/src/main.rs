@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    driver::main(env!("CARGO_PKG_NAME"), stage7_oexpl::compile)
+}
