@@ -32,7 +32,7 @@ pub struct CompileOptions {
     #[arg(long, value_name = "PHASE", conflicts_with_all = ["debug", "trace"])]
     emit: Option<Phase>,
     #[command(flatten)]
-    pub run: RunOptions,
+    run: RunOptions,
 }
 
 /// A program with the source that it was compiled from.
@@ -124,9 +124,9 @@ impl CompileOptions {
         }
     }
 
-    /// Whether the run is only for `--emit html` to record.
-    pub fn wants_page(&self) -> bool {
-        self.emit == Some(Phase::Html)
+    /// Whether an option is given that means nothing without a run.
+    pub fn needs_run(&self) -> bool {
+        self.emit == Some(Phase::Html) || self.run.trace || self.run.debug
     }
 
     /// Runs the program, or records its run for `--emit html`.

@@ -108,14 +108,14 @@ fn shortened(text: &str) -> String {
     text.lines().map(line).collect::<Vec<_>>().join("\n")
 }
 
-/// The first of the names that a slip of the hand is most likely to have turned into `name`.
+/// The known name that a slip of the hand is most likely to have turned into `name`.
 pub(crate) fn closest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let allowed = if name.len() < 3 { 0 } else { (name.len() / 3).min(2) };
     let near = known.into_iter().filter(|other| *other != name && name.len() < 64);
     let near = near.filter(|other| other.len().abs_diff(name.len()) <= allowed);
     let distance = |other: &str| strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase());
     let scored = near.map(|other| (distance(other), other));
-    scored.filter(|(distance, _)| *distance <= allowed).min_by_key(|pair| pair.0).map(|pair| pair.1)
+    scored.filter(|(distance, _)| *distance <= allowed).min().map(|pair| pair.1)
 }
 
 /// `1 word`, `2 words`

@@ -9,6 +9,7 @@ pub mod disk_file;
 mod emit;
 mod failure;
 mod output;
+mod prompt;
 pub mod run;
 mod size;
 mod source;
@@ -16,6 +17,7 @@ pub mod syntax;
 mod terminal;
 mod tree;
 mod unit;
+pub mod xfs;
 pub mod xsm;
 
 pub use compiler::{main, main_with_optimizer};

@@ -3,6 +3,7 @@
 use xsm_machine::Model;
 
 use crate::emit::Phase;
+use crate::output::table;
 use crate::{Report, Source, Tree};
 
 pub struct Unit<'a> {
@@ -30,6 +31,14 @@ impl<'a> Unit<'a> {
             Some(Phase::Dot) => self.listing = Some(tree().dot()),
             Some(Phase::Html) => self.tree = Some(tree()),
             _ => {}
+        }
+        self.listing.is_none().then_some(())
+    }
+
+    /// Offers a table of names that the side table lacks to `--emit symbols`, likewise.
+    pub fn show_symbols(&mut self, rows: impl FnOnce() -> Vec<Vec<String>>) -> Option<()> {
+        if self.wanted == Some(Phase::Symbols) {
+            self.listing = Some(table(&rows()));
         }
         self.listing.is_none().then_some(())
     }

@@ -108,8 +108,10 @@ fn resolve<'a>(code: &'a str, labels: &HashMap<&str, i32>) -> Result<String, &'a
         _ => None,
     };
     let may_be_register = mnemonic == "CALL" || mnemonic == "MOV";
-    let is_label =
-        |name: &&str| is_name(name) && !(may_be_register && Register::named(name).is_some());
+    let is_label = |name: &&str| {
+        is_name(name)
+            && (labels.contains_key(name) || !(may_be_register && Register::named(name).is_some()))
+    };
     let Some(name) = target.filter(is_label) else { return Ok(code.to_string()) };
     match labels.get(name) {
         Some(address) => {

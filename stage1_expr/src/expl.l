@@ -1,7 +1,7 @@
 %grmtools{allow_wholeline_comments}
 %%
-// A SYMBOL that expl.y spells out in quotes becomes that token.
-[ \t\n]+                                  ;
-(//[^\n]*|/\*.*?(\*/|\z))                 "COMMENT"
-[0-9]+                                    "NUMBER"
-[-+*/%()]                                 "SYMBOL"
+// A symbol that expl.y spells out in quotes becomes that token.
+[ \t\n]+                        ;
+(//[^\n]*|/\*.*?(\*/|\z))       "COMMENT"
+[0-9]+                          "NUMBER"
+[-+*/%()]                       "SYMBOL"

@@ -1,8 +1,9 @@
 %grmtools{allow_wholeline_comments}
 %%
-// A SYMBOL or a NAME that expl.y spells out in quotes becomes that token.
-[ \t\n]+                                  ;
-(//[^\n]*|/\*.*?(\*/|\z))                 "COMMENT"
-[0-9]+                                    "NUMBER"
-[A-Za-z_][A-Za-z0-9_]*                    "NAME"
-[-+*/%()=;<>!]|[<>=!]=|&&|\|\|            "SYMBOL"
+// A symbol or a name that expl.y spells out in quotes becomes that token.
+[ \t\n]+                        ;
+(//[^\n]*|/\*.*?(\*/|\z))       "COMMENT"
+[0-9]+                          "NUMBER"
+[A-Za-z_][A-Za-z0-9_]*          "NAME"
+[-+*/%()=;<>!]                  "SYMBOL"
+[<>=!]=|&&|\|\|                 "DOUBLE_SYMBOL"

@@ -63,6 +63,13 @@ impl Assembler {
         })
     }
 
+    /// The same, but it is printed as a numbered label.
+    pub fn unnamed_label(&mut self, key: &str) -> Label {
+        let label = self.named_label(key);
+        self.program.labels[label.0].0 = format!("_N{}", label.0);
+        label
+    }
+
     /// Makes `label` stand for the next instruction.
     pub fn place(&mut self, label: Label) {
         self.program.labels[label.0].1 = Some(self.program.lines.len());

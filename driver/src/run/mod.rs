@@ -16,7 +16,7 @@ use crate::terminal::{self, InputStyle, Terminal};
 use crate::{Failure, Outcome, Source, disk_file};
 
 #[derive(Args)]
-pub struct RunOptions {
+pub(crate) struct RunOptions {
     /// Count instructions, on standard error
     #[arg(long)]
     pub(crate) stats: bool,
@@ -25,10 +25,10 @@ pub struct RunOptions {
     pub(crate) max_steps: Option<u64>,
     /// Show each instruction and interrupt, on standard error
     #[arg(long, conflicts_with = "debug")]
-    trace: bool,
+    pub(crate) trace: bool,
     /// Run in the debugger
     #[arg(short, long)]
-    debug: bool,
+    pub(crate) debug: bool,
 }
 
 /// A file of assembly in a process's memory.

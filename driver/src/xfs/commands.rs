@@ -1,0 +1,293 @@
+//! The disk tool's commands. Their output has the form that the course's tool gives it.
+
+use std::path::{Path, PathBuf};
+
+use expos::assembly::Image;
+use expos::disk::{self, FileKind, Slot};
+use xsm_machine::{Disk, Model, Word};
+
+use super::{Problem, Tool};
+use crate::output::print;
+use crate::xsm::{check_fit, read_assembly};
+use crate::{Diagnostic, Failure, Report, Source, write_file};
+
+pub(super) const NAMES: [&str; 12] =
+    ["fdisk", "load", "rm", "ls", "cat", "df", "export", "copy", "dump", "run", "help", "exit"];
+
+pub(super) const HELP: &str = "\
+Commands:
+  fdisk                    format the disk; the code in its slots survives
+  load --exec FILE.xsm     add an executable file
+  load --data FILE.dat     add a data file
+  load SLOT FILE           put code in a slot: --os, --exhandler, --int=timer, --int=disk,
+                           --int=console, --int=N, --module N, --init, --shell, --idle, --library
+  rm NAME                  remove a file
+  rm SLOT                  empty a slot
+  ls                       list the files
+  cat NAME                 print a file
+  df                       print the free list
+  export NAME PATH         copy a file to the host
+  copy FIRST LAST PATH     copy blocks to the host
+  dump --inodeusertable    copy those tables to inodeusertable.txt
+  dump --rootfile          copy the root file to rootfile.txt
+  run SCRIPT               run the commands in a file
+  help                     print this
+  exit                     leave
+";
+
+const NAMED_SLOTS: [(&str, Slot); 9] = [
+    ("--os", Slot::StartUp),
+    ("--exhandler", Slot::ExceptionHandler),
+    ("--int=timer", Slot::Timer),
+    ("--int=disk", Slot::Disk),
+    ("--int=console", Slot::Console),
+    ("--init", Slot::Init),
+    ("--shell", Slot::Shell),
+    ("--idle", Slot::Idle),
+    ("--library", Slot::Library),
+];
+
+pub(super) fn flags(model: Model) -> Vec<String> {
+    let slots = NAMED_SLOTS
+        .iter()
+        .filter(|(_, slot)| slot.placement(model).is_some())
+        .map(|(flag, _)| *flag);
+    let expos_only = ["--module", "--inodeusertable", "--rootfile"]
+        .into_iter()
+        .filter(|_| model == Model::Expos);
+    let named = slots.chain(["--exec", "--data"]).chain(expos_only).map(String::from);
+    named.chain(model.interrupts().map(|number| format!("--int={number}"))).collect()
+}
+
+fn usage(message: impl std::fmt::Display, misspelt: &str, known: &[&str]) -> Problem {
+    let mut error = Diagnostic::error(message);
+    error.suggest(misspelt, known.iter().copied()).help("`help` lists the commands");
+    Problem::Error(error.into(), Failure::Usage)
+}
+
+fn refuse(message: String) -> Problem {
+    Problem::Error(Diagnostic::error(message).into(), Failure::BadFile)
+}
+
+impl Tool {
+    /// Gives a warning, if there is one.
+    pub(super) fn command(&mut self, words: &[&str]) -> Result<Option<Diagnostic>, Problem> {
+        match *words {
+            [] => {}
+            ["help"] => print(HELP)?,
+            ["exit"] => self.has_exited = true,
+            ["run", script] => self.run_script(&host_path(script))?,
+            ["fdisk"] => self.format()?,
+            ["load", "--exec", path] => self.load_file(&host_path(path), "xsm")?,
+            ["load", "--data", path] => self.load_file(&host_path(path), "dat")?,
+            ["load", "--module", number, path] => {
+                self.load_slot(self.slot(&format!("--module={number}"))?, path)?
+            }
+            ["load", flag, path] => self.load_slot(self.slot(flag)?, path)?,
+            ["rm", "--module", number] => {
+                self.empty_slot(self.slot(&format!("--module={number}"))?)?
+            }
+            ["rm", "--exec" | "--data", name] => return self.remove(name),
+            ["rm", flag] | ["rm", flag @ "--init", _] if flag.starts_with("--") => {
+                self.empty_slot(self.slot(flag)?)?
+            }
+            ["rm", name] => return self.remove(name),
+            ["ls"] => self.list()?,
+            ["df"] => self.show_free_list()?,
+            ["cat", name] => {
+                let (blocks, end) = (
+                    disk::find(self.disk()?, name)?.blocks,
+                    if self.model == Model::Expos { "\t" } else { "   " },
+                );
+                let words = self.words_of(blocks)?.into_iter().filter(|&word| word != Word::EMPTY);
+                print(&words.map(|word| format!("{word}{end}\n")).collect::<String>())?;
+            }
+            ["export", name, path] => {
+                let blocks = disk::find(self.disk()?, name)?.blocks;
+                self.export(blocks, path)?;
+            }
+            ["copy", first, last, path] => match (first.parse(), last.parse()) {
+                (Ok(first), Ok(last)) if first <= last && last < Disk::BLOCKS => {
+                    self.export(first..=last, path)?
+                }
+                _ => {
+                    return Err(usage(
+                        "`copy` needs two block numbers from 0 to 511, the lower first",
+                        "",
+                        &[],
+                    ));
+                }
+            },
+            ["dump", "--inodeusertable"] if self.model == Model::Expos => {
+                self.export(3..=4, "inodeusertable.txt")?
+            }
+            ["dump", "--rootfile"] if self.model == Model::Expos => {
+                self.export([5], "rootfile.txt")?
+            }
+            [name, ..] if NAMES.contains(&name) => {
+                return Err(usage(format!("`{name}` does not take these arguments"), "", &[]));
+            }
+            [name, ..] => return Err(usage(format!("there is no command `{name}`"), name, &NAMES)),
+        }
+        Ok(None)
+    }
+
+    fn slot(&self, flag: &str) -> Result<Slot, Problem> {
+        let numbered =
+            |prefix, slot: fn(i32) -> Slot| flag.strip_prefix(prefix)?.parse().ok().map(slot);
+        let named = NAMED_SLOTS.iter().find(|(name, _)| *name == flag).map(|(_, slot)| *slot);
+        let esim_timer = (flag == "--int=0" && self.model == Model::Esim).then_some(Slot::Timer);
+        let slot = named
+            .or(esim_timer)
+            .or(numbered("--int=", Slot::Interrupt))
+            .or(numbered("--module=", Slot::Module));
+        slot.filter(|slot| slot.placement(self.model).is_some()).ok_or_else(|| {
+            let flags = flags(self.model);
+            let known: Vec<_> =
+                flags.iter().map(String::as_str).filter(|_| slot.is_none()).collect();
+            usage(format!("the {} disk has no slot `{flag}`", self.model.name()), flag, &known)
+        })
+    }
+
+    fn format(&mut self) -> Result<(), Problem> {
+        // Formatting is the way out of a damaged image, so it starts afresh from one.
+        if self.disk.is_none() {
+            let old = std::fs::read(&self.path)
+                .ok()
+                .and_then(|bytes| disk::image::read(&bytes, self.model).ok());
+            self.disk = Some(old.unwrap_or_else(|| Disk::blank(self.model)));
+        }
+        self.change(|disk| {
+            disk::format(disk);
+            Ok(())
+        })?;
+        Ok(print(&format!("Formatting Complete. \"{}\" created.\n", self.path.display()))?)
+    }
+
+    fn load_slot(&mut self, slot: Slot, path: &str) -> Result<(), Problem> {
+        let (model, placement) =
+            (self.model, slot.placement(self.model).expect("`slot` has checked"));
+        let file = read_assembly(&host_path(path), model, placement.origin, |image, report| {
+            check_fit(image, slot, model, report);
+            check_words(image, model, report);
+        })?;
+        self.change(|disk| {
+            placement.store(disk, &file.image.words);
+            Ok(())
+        })
+    }
+
+    fn empty_slot(&mut self, slot: Slot) -> Result<(), Problem> {
+        self.change(|disk| {
+            slot.placement(disk.model()).inspect(|placement| placement.store(disk, &[]));
+            Ok(())
+        })
+    }
+
+    fn load_file(&mut self, path: &Path, extension: &str) -> Result<(), Problem> {
+        let (model, name) = (self.model, path.file_name().unwrap_or_default().to_string_lossy());
+        let most = if model == Model::Esim { Word::CAPACITY } else { 12 };
+        if name.len() > most {
+            return Err(refuse(format!(
+                "the name `{name}` has {} characters, and a file's may have {most}",
+                name.len()
+            )));
+        }
+        if model != Model::Esim && !name.ends_with(&format!(".{extension}")) {
+            return Err(refuse(format!("the name `{name}` must end in `.{extension}`")));
+        }
+        let (kind, words) = if extension == "dat" {
+            (FileKind::Data, disk::data_words(Source::read(path)?.text(), model))
+        } else {
+            let origin = Slot::Init.placement(model).map_or(0, |init| init.origin);
+            let file = read_assembly(path, model, origin, |image, report| {
+                check_words(image, model, report)
+            })?;
+            (FileKind::Executable { lines: file.source.line_count() }, file.image.words)
+        };
+        self.change(|disk| disk::add(disk, &name, kind, &words))
+    }
+
+    /// Scripts remove a file before they load it, whether or not it is there.
+    fn remove(&mut self, name: &str) -> Result<Option<Diagnostic>, Problem> {
+        let mut warning = None;
+        self.change(|disk| match disk::remove(disk, name) {
+            Err(error @ (disk::Error::NoSuchFile(_) | disk::Error::Protected(_))) => {
+                warning = Some(Diagnostic::warning(error));
+                Ok(())
+            }
+            outcome => outcome,
+        })?;
+        Ok(warning)
+    }
+
+    fn list(&mut self) -> Result<(), Problem> {
+        let (files, model) = (disk::files(self.disk()?)?, self.model);
+        let line = |file: &disk::File| match model {
+            Model::Expos => format!("Filename: {} \t Filesize {}\n", file.name, file.size),
+            _ => format!("Filename: {}   Filesize: {}\n", file.name, file.size),
+        };
+        let text: String = files.iter().map(line).collect();
+        Ok(print(if files.is_empty() { "The disk contains no files.\n" } else { &text })?)
+    }
+
+    fn show_free_list(&mut self) -> Result<(), Problem> {
+        disk::files(self.disk()?)?;
+        let list = disk::free_list(self.disk()?);
+        let rows: String = list
+            .iter()
+            .enumerate()
+            .map(|(block, word)| format!("{block} \t - \t {word}  \n"))
+            .collect();
+        let free = list.iter().filter(|word| word.number() == 0).count();
+        Ok(print(&format!(
+            "{rows}\nNo of Free Blocks = {free}\nTotal no of Blocks = {}\n",
+            Disk::BLOCKS
+        ))?)
+    }
+
+    fn words_of(&mut self, blocks: impl IntoIterator<Item = usize>) -> Result<Vec<Word>, Problem> {
+        let disk = self.disk()?;
+        Ok(blocks.into_iter().flat_map(|block| disk.block(block)).copied().collect())
+    }
+
+    fn export(
+        &mut self,
+        blocks: impl IntoIterator<Item = usize>,
+        path: &str,
+    ) -> Result<(), Problem> {
+        let path = host_path(path);
+        if path
+            .canonicalize()
+            .is_ok_and(|path| self.path.canonicalize().is_ok_and(|disk| disk == path))
+        {
+            return Err(refuse(format!("{} is the disk itself", path.display())));
+        }
+        let lines =
+            self.words_of(blocks)?.into_iter().flat_map(|word| [&word.bytes()[..], b"\n"].concat());
+        Ok(write_file(&path, &lines.collect::<Vec<_>>())?)
+    }
+}
+
+/// Reports a line with a part that no word of the disk can hold.
+fn check_words(image: &Image, model: Model, report: &mut Report) {
+    let most = disk::image::bytes_per_word(model) - 1;
+    for (word, &span) in
+        image.words.iter().zip(&image.spans).filter(|(word, _)| word.bytes().len() > most)
+    {
+        report
+            .error(span, format!("{word:?} does not fit in a word"))
+            .note(format!("a word holds {most} characters"));
+    }
+}
+
+/// A first component such as `$HOME` stands for that variable's value.
+fn host_path(path: &str) -> PathBuf {
+    let (first, rest) = path.split_once('/').unwrap_or((path, ""));
+    let variable = if first == "~" { Some("HOME") } else { first.strip_prefix('$') };
+    match variable.and_then(std::env::var_os) {
+        Some(value) if rest.is_empty() => value.into(),
+        Some(value) => Path::new(&value).join(rest.trim_start_matches('/')),
+        None => path.into(),
+    }
+}

@@ -1,0 +1,134 @@
+//! The command line of `spl`.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::Parser;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use driver::compiler::{CompileOptions, Compiled};
+use driver::run::Session;
+use driver::{Failure, Outcome, Report, Source};
+use expos::disk::Slot;
+use xsm_machine::{Disk, Machine, Mode, Model, Program, Timing};
+
+use crate::constants::{self, Constants};
+use crate::{dialect, pipeline};
+
+/// Compiles SPL or SPSIL, and writes FILE.xsm beside the source
+#[derive(Parser)]
+#[command(name = "spl", version)]
+struct Options {
+    #[command(flatten)]
+    common: CompileOptions,
+    /// Boot the file as start-up code instead
+    #[arg(long, conflicts_with_all = ["output", "exhandler", "int"])]
+    run: bool,
+    /// The dialect [default: told from the extension, the flags and the words used]
+    #[arg(long, value_parser = dialect_parser())]
+    dialect: Option<Model>,
+    /// Compile XOS's or ESIM's start-up code, to os_startup.xsm
+    #[arg(long, group = "slot")]
+    os: bool,
+    /// Compile XOS's exception handler, to exhandler.xsm
+    #[arg(long, group = "slot")]
+    exhandler: bool,
+    /// Compile a handler for XOS or ESIM, to timer.xsm or intN.xsm
+    #[arg(long, group = "slot", value_name = "timer|N", value_parser = interrupt)]
+    int: Option<Slot>,
+}
+
+fn dialect_parser() -> impl TypedValueParser<Value = Model> {
+    let named = |name: String| {
+        dialect::ALL.iter().copied().find(|&it| dialect::flag(it) == name).ok_or("unknown")
+    };
+    PossibleValuesParser::new(dialect::ALL.iter().map(|&it| dialect::flag(it))).try_map(named)
+}
+
+fn interrupt(text: &str) -> Result<Slot, &'static str> {
+    match text.parse() {
+        _ if text == "timer" || text == "0" => Ok(Slot::Timer),
+        Ok(number @ 1..=7) => Ok(Slot::Interrupt(number)),
+        _ => Err("expected `timer` or a number from 1 to 7"),
+    }
+}
+
+pub fn main() -> ExitCode {
+    let options = Options::parse();
+    driver::run_tool(|| options.carry_out())
+}
+
+impl Options {
+    fn carry_out(&self) -> Outcome {
+        let (file, runs) = (&self.common.file, self.run || self.common.needs_run());
+        let flagged = self
+            .int
+            .or(self.os.then_some(Slot::StartUp))
+            .or(self.exhandler.then_some(Slot::ExceptionHandler));
+        let dialects = match &self.dialect {
+            Some(dialect) => std::slice::from_ref(dialect),
+            None if file.extension().is_some_and(|it| it.eq_ignore_ascii_case("spsil")) => {
+                &[Model::Esim]
+            }
+            None if flagged.is_some() => &[Model::Xos, Model::Esim],
+            None => dialect::ALL,
+        };
+        let (slot, overrides) =
+            (if runs { Some(Slot::StartUp) } else { flagged }, read_overrides(file)?);
+        let Some(compiled) =
+            self.common.compile(|unit| pipeline(unit, dialects, slot, &overrides))?
+        else {
+            return Ok(());
+        };
+        if runs {
+            return self.boot(compiled);
+        }
+        let path = self.common.output.clone().unwrap_or_else(|| output_path(file, slot));
+        self.common.write(&path, &compiled.program, &text(&compiled.program, slot.is_some()))
+    }
+
+    fn boot(&self, compiled: Compiled) -> Outcome {
+        let mut disk = Disk::blank(compiled.program.model);
+        let slot = Slot::StartUp.placement(disk.model()).expect("every machine has start-up code");
+        slot.store(&mut disk, &compiled.program.words());
+        let mut machine = Machine::boot(disk, Timing::default());
+        machine.allow_immediate_input();
+        let mut session = Session::new(machine);
+        session.add_program(compiled, Mode::Kernel);
+        self.common.start(&mut session)
+    }
+}
+
+/// Reads `splconstants.cfg` from the working directory, as the course's compiler does, or else
+/// from beside the source.
+fn read_overrides(file: &Path) -> Outcome<Constants> {
+    let places = [PathBuf::from("splconstants.cfg"), file.with_file_name("splconstants.cfg")];
+    let Some(path) = places.iter().find(|path| path.exists()) else { return Ok(Constants::new()) };
+    let (source, mut report) = (Source::read(path)?, Report::default());
+    let constants = constants::parse(&source, &mut report);
+    report.print(&source);
+    report.no_errors().map(|()| constants).ok_or(Failure::BadFile)
+}
+
+fn output_path(file: &Path, slot: Option<Slot>) -> PathBuf {
+    match slot {
+        _ if file == Path::new("-") => file.to_path_buf(),
+        Some(Slot::StartUp) => file.with_file_name("os_startup.xsm"),
+        Some(Slot::ExceptionHandler) => file.with_file_name("exhandler.xsm"),
+        Some(Slot::Timer) => file.with_file_name("timer.xsm"),
+        Some(Slot::Interrupt(number)) => file.with_file_name(format!("int{number}.xsm")),
+        _ => file.with_extension("xsm"),
+    }
+}
+
+/// With no slot named, the labels stay for the disk tool to resolve.
+fn text(program: &Program, is_placed: bool) -> String {
+    if is_placed {
+        return program.resolved().map(|instruction| format!("{instruction}\n")).collect();
+    }
+    let mut text = String::new();
+    for (line, labels) in program.labels_by_line().into_iter().enumerate() {
+        text.extend(labels.iter().map(|label| format!("{label}:\n")));
+        text.extend((line < program.lines.len()).then(|| program.text_of(line) + "\n"));
+    }
+    text
+}

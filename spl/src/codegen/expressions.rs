@@ -1,0 +1,223 @@
+//! Computes expressions in four temporaries.
+//!
+//! Expressions have no side effects, so the side that needs more temporaries goes first (Sethi
+//! and Ullman's order). If four are still too few, a value waits in page 0, the boot ROM's page.
+//! The stack would not do: in a handler, SP often still holds the user's logical address.
+
+use driver::syntax::string;
+use xsm_machine::{Arithmetic, Instruction, Operand, Register};
+
+use super::{Generator, is_ordinary};
+use crate::ast::{Expr, ExprKind, Operator};
+use crate::dialect;
+
+/// Spilled values go here and below.
+const SPILL_AREA: i32 = 255;
+/// How far down `need` looks, so that the time stays in proportion to the expression.
+const LOOK_DOWN: u32 = 12;
+
+/// Gives an operand for an expression's value, in a form that some instruction takes.
+type Form = fn(&mut Generator, &Expr) -> Operand;
+
+impl Generator {
+    pub(super) fn release_all(&mut self) {
+        self.free = dialect::temporaries(self.model).into_iter().rev().collect();
+    }
+
+    fn temporary_in(&self, operand: Operand) -> Option<Register> {
+        operand.register().filter(|register| dialect::temporaries(self.model).contains(register))
+    }
+
+    fn release(&mut self, operand: Operand) {
+        self.free.extend(self.temporary_in(operand));
+    }
+
+    fn take(&mut self) -> Register {
+        self.free.pop().expect("`pair` leaves a temporary free")
+    }
+
+    /// Anything that `MOV` can copy.
+    pub(super) fn operand(&mut self, expr: &Expr) -> Operand {
+        match &expr.kind {
+            ExprKind::Number(number) => (*number).into(),
+            ExprKind::Text(quoted) => Operand::Text(string(quoted, self.model)),
+            ExprKind::Register(register) => (*register).into(),
+            ExprKind::Memory(address) => match address.number() {
+                // A longer number would not fit the instruction's first word.
+                Some(address @ 0..100_000) => Operand::AtAddress(address),
+                _ => Operand::At(self.register(address)),
+            },
+            _ => self.temporary(expr),
+        }
+    }
+
+    pub(super) fn register_or_number(&mut self, expr: &Expr) -> Operand {
+        expr.number().map_or_else(|| self.register_operand(expr), Operand::Number)
+    }
+
+    /// A register that holds the value, and that must not be changed.
+    pub(super) fn register(&mut self, expr: &Expr) -> Register {
+        register_in(self.register_operand(expr))
+    }
+
+    pub(super) fn register_operand(&mut self, expr: &Expr) -> Operand {
+        match expr.kind {
+            ExprKind::Register(register) if is_ordinary(register) => register.into(),
+            _ => self.temporary(expr),
+        }
+    }
+
+    /// A temporary that holds the value.
+    fn temporary(&mut self, expr: &Expr) -> Operand {
+        let (operator, left, right) = match &expr.kind {
+            ExprKind::Binary(operator, left, right) => arranged(*operator, left, right, None),
+            ExprKind::Not(inner) => {
+                let value = self.temporary(inner);
+                self.emit(Instruction::Arithmetic(
+                    Arithmetic::Mul,
+                    register_in(value),
+                    (-1).into(),
+                ));
+                self.emit(Instruction::Inr(register_in(value)));
+                return value;
+            }
+            _ => {
+                let value = self.operand(expr);
+                self.release(value);
+                let temporary = self.take().into();
+                self.emit(Instruction::Mov(temporary, value));
+                return temporary;
+            }
+        };
+        let (left, right) = self.pair(left, Self::temporary, right, right_form(operator));
+        self.operate(operator, register_in(left), right);
+        left
+    }
+
+    /// Computes straight into a register of the program, which saves the final `MOV`.
+    pub(super) fn compute_into(&mut self, target: Register, expr: &Expr) {
+        if let ExprKind::Binary(operator, left, right) = &expr.kind
+            && let (operator, left, right) = arranged(*operator, left, right, Some(target))
+            && !right
+                .any(&|kind| matches!(kind, ExprKind::Register(register) if *register == target))
+        {
+            self.compute_into(target, left);
+            let right = right_form(operator)(self, right);
+            return self.operate(operator, target, right);
+        }
+        let value = self.operand(expr);
+        if value != target.into() {
+            self.emit(Instruction::Mov(target.into(), value));
+        }
+        self.release(value);
+    }
+
+    fn operate(&mut self, operator: Operator, left: Register, right: Operand) {
+        self.emit(match operator {
+            Operator::Arithmetic(operation) => Instruction::Arithmetic(operation, left, right),
+            Operator::And => Instruction::Arithmetic(Arithmetic::Mul, left, right),
+            Operator::Or => Instruction::Arithmetic(Arithmetic::Add, left, right),
+            Operator::Compare(test) => Instruction::Compare(test, left, register_in(right)),
+            Operator::CompareText => Instruction::Strcmp(left, register_in(right)),
+        });
+        self.release(right);
+    }
+
+    /// Operands for two values at once. At least two temporaries must be free.
+    pub(super) fn pair(
+        &mut self,
+        left: &Expr,
+        left_form: Form,
+        right: &Expr,
+        right_form: Form,
+    ) -> (Operand, Operand) {
+        if need(right, LOOK_DOWN) > need(left, LOOK_DOWN) {
+            let (right, left) = self.in_turn(right, right_form, left, left_form);
+            (left, right)
+        } else {
+            self.in_turn(left, left_form, right, right_form)
+        }
+    }
+
+    fn in_turn(
+        &mut self,
+        first: &Expr,
+        first_form: Form,
+        second: &Expr,
+        second_form: Form,
+    ) -> (Operand, Operand) {
+        let first = first_form(self, first);
+        let is_short = self.free.len() < need(second, LOOK_DOWN).min(2);
+        let Some(waiting) = self.temporary_in(first).filter(|_| is_short) else {
+            return (first, second_form(self, second));
+        };
+        let place = Operand::AtAddress(SPILL_AREA - self.spilled);
+        self.emit(Instruction::Mov(place, waiting.into()));
+        self.free.push(waiting);
+        self.spilled += 1;
+        let second = second_form(self, second);
+        self.spilled -= 1;
+        let back = self.take();
+        self.emit(Instruction::Mov(back.into(), place));
+        (if first.is_memory() { Operand::At(back) } else { back.into() }, second)
+    }
+}
+
+pub(super) fn register_in(operand: Operand) -> Register {
+    operand.register().expect("this form of operand is a register")
+}
+
+fn right_form(operator: Operator) -> Form {
+    match operator {
+        Operator::Compare(_) | Operator::CompareText => Generator::register_operand,
+        _ => Generator::register_or_number,
+    }
+}
+
+/// An instruction overwrites its left operand and can take its right one as it is. So where the
+/// operator allows, a register goes to the right, unless it is the one being assigned to.
+fn arranged<'a>(
+    operator: Operator,
+    left: &'a Expr,
+    right: &'a Expr,
+    target: Option<Register>,
+) -> (Operator, &'a Expr, &'a Expr) {
+    let exchanged = match operator {
+        Operator::Arithmetic(Arithmetic::Add | Arithmetic::Mul) | Operator::And | Operator::Or => {
+            operator
+        }
+        Operator::Compare(test) => Operator::Compare(test.mirrored()),
+        _ => return (operator, left, right),
+    };
+    let is_free = |expr: &Expr| match expr.kind {
+        ExprKind::Register(register) => Some(register) != target,
+        ExprKind::Number(_) => !matches!(operator, Operator::Compare(_)),
+        _ => false,
+    };
+    let is_target = matches!(right.kind, ExprKind::Register(register) if Some(register) == target);
+    if is_target || is_free(left) && !is_free(right) {
+        (exchanged, right, left)
+    } else {
+        (operator, left, right)
+    }
+}
+
+/// How many temporaries the expression needs, at most. Deeper than `depth` it assumes the worst.
+fn need(expr: &Expr, depth: u32) -> usize {
+    let is_free =
+        |expr: &Expr| matches!(expr.kind, ExprKind::Register(register) if is_ordinary(register));
+    match &expr.kind {
+        ExprKind::Memory(_) | ExprKind::Not(_) | ExprKind::Binary(..) if depth == 0 => 4,
+        ExprKind::Memory(inner) | ExprKind::Not(inner) => need(inner, depth - 1),
+        ExprKind::Binary(operator, left, right) => {
+            let is_immediate =
+                right.number().is_some() && matches!(operator, Operator::Arithmetic(_));
+            let (left, right) = (
+                need(left, depth - 1),
+                if is_immediate || is_free(right) { 0 } else { need(right, depth - 1) },
+            );
+            if left == right { left + 1 } else { left.max(right) }
+        }
+        _ => 1,
+    }
+}

@@ -1,0 +1,260 @@
+//! Replaces every name with the register, number or address that it stands for, and checks that
+//! each statement has the operands that it needs. Expressions then go to `lints` and `fold`.
+
+use std::collections::{HashMap, HashSet};
+
+use driver::Report;
+use xsm_machine::{Instruction, Model, Register, Span};
+
+use crate::ast::{Action, Expr, ExprKind, Name, Program, Statement, StatementKind, Target};
+use crate::constants::Constants;
+use crate::{dialect, fold, lints};
+
+struct Resolver<'a> {
+    dialect: Model,
+    report: &'a mut Report,
+    constants: Constants,
+    labels: HashMap<String, Span>,
+    /// The aliases of each block that is open, innermost last.
+    blocks: Vec<Vec<(String, Register, Span)>>,
+    loops: usize,
+    unknown: HashSet<String>,
+    /// For `--emit symbols`.
+    symbols: Vec<Vec<String>>,
+}
+
+/// Gives the table of the names that the program declares.
+pub fn resolve(
+    program: &mut Program,
+    dialect: Model,
+    constants: Constants,
+    report: &mut Report,
+) -> Vec<Vec<String>> {
+    let (labels, blocks, unknown, symbols) = Default::default();
+    let mut resolver =
+        Resolver { dialect, report, constants, labels, blocks, loops: 0, unknown, symbols };
+    let mut defined = HashMap::new();
+    for (name, value) in &program.defines {
+        if let Some(first) = defined.insert(&name.text, name.span) {
+            resolver.report.duplicate(&name.text, name.span, first);
+        }
+        resolver.constants.insert(name.text.clone(), *value);
+        resolver.symbols.push(vec![name.text.clone(), "constant".into(), value.to_string()]);
+    }
+    resolver.collect_labels(&program.body);
+    resolver.block(&mut program.body);
+    resolver.symbols
+}
+
+impl Resolver<'_> {
+    fn collect_labels(&mut self, statements: &[Statement]) {
+        for statement in statements {
+            match &statement.kind {
+                StatementKind::Label(name) => {
+                    if let Some(first) = self.labels.insert(name.text.clone(), name.span) {
+                        self.report.duplicate(&name.text, name.span, first);
+                    }
+                    self.symbols.push(vec![name.text.clone(), "label".into()]);
+                }
+                StatementKind::If(_, then, otherwise) => {
+                    [then, otherwise].into_iter().for_each(|part| self.collect_labels(part))
+                }
+                StatementKind::While(_, body) => self.collect_labels(body),
+                _ => {}
+            }
+        }
+    }
+
+    fn block(&mut self, statements: &mut [Statement]) {
+        self.blocks.push(Vec::new());
+        statements.iter_mut().for_each(|statement| self.statement(statement));
+        self.blocks.pop();
+    }
+
+    fn statement(&mut self, statement: &mut Statement) {
+        match &mut statement.kind {
+            StatementKind::Alias(name, register) => self.alias(name, register),
+            StatementKind::Assign(target, value) => {
+                self.value(value);
+                match target.kind {
+                    ExprKind::Memory(_) => self.value(target),
+                    _ => {
+                        self.register(target, true);
+                    }
+                }
+            }
+            StatementKind::If(condition, then, otherwise) => {
+                self.expression(condition, true);
+                self.block(then);
+                self.block(otherwise);
+            }
+            StatementKind::While(condition, body) => {
+                self.expression(condition, true);
+                self.loops += 1;
+                self.block(body);
+                self.loops -= 1;
+            }
+            StatementKind::Break | StatementKind::Continue if self.loops == 0 => {
+                self.report
+                    .error(statement.span, "`break` and `continue` belong inside a `while` loop");
+            }
+            StatementKind::Goto(target) | StatementKind::Call(target) => self.target(target),
+            StatementKind::Inline(text, meaning) => *meaning = self.inline(text),
+            StatementKind::With(
+                action @ (Action::Read | Action::Encrypt | Action::Push | Action::Pop),
+                registers,
+            ) => {
+                for register in registers {
+                    self.register(register, *action != Action::Push);
+                }
+            }
+            StatementKind::With(_, operands) => {
+                operands.iter_mut().for_each(|operand| self.value(operand))
+            }
+            StatementKind::Break
+            | StatementKind::Continue
+            | StatementKind::Label(_)
+            | StatementKind::Plain(_) => {}
+        }
+    }
+
+    /// Within one block a register has one name, and a name one register.
+    fn alias(&mut self, name: &Name, register: &mut Expr) {
+        let Some(register) = self.register(register, false) else {
+            self.unknown.insert(name.text.clone());
+            return;
+        };
+        let block = self.blocks.last_mut().expect("the program is a block");
+        if self.constants.contains_key(&name.text) {
+            self.report.error(
+                name.span,
+                format!("`{}` is a constant, so it cannot be an alias", name.text),
+            );
+        } else if let Some(first) =
+            block.iter().find(|alias| alias.0 == name.text && alias.1 != register)
+        {
+            self.report.duplicate(&name.text, name.span, first.2);
+        }
+        block.retain(|alias| alias.1 != register && alias.0 != name.text);
+        block.push((name.text.clone(), register, name.span));
+        self.symbols.push(vec![name.text.clone(), "alias".into(), register.to_string()]);
+    }
+
+    fn aliased(&self, name: &str) -> Option<Register> {
+        let mut aliases = self.blocks.iter().rev().flatten();
+        let register = aliases.clone().find(|alias| alias.0 == name)?.1;
+        // In SPSIL an inner alias hides the register's outer name.
+        (self.dialect != Model::Esim || aliases.find(|alias| alias.1 == register)?.0 == name)
+            .then_some(register)
+    }
+
+    fn register(&mut self, expr: &mut Expr, is_written: bool) -> Option<Register> {
+        self.names(expr);
+        while let ExprKind::Brackets(inner) = &mut expr.kind {
+            expr.kind = std::mem::replace(&mut inner.kind, ExprKind::Number(0));
+        }
+        match expr.kind {
+            ExprKind::Register(register @ (Register::IP | Register::EFR))
+                if is_written && self.dialect == Model::Xos =>
+            {
+                self.report.error(expr.span, format!("{register} is read-only"));
+            }
+            ExprKind::Register(register) => return Some(register),
+            ExprKind::Name(_) => {}
+            _ => {
+                self.report
+                    .error(expr.span, "expected a register or an alias")
+                    .label("this is a constant or a computed value");
+            }
+        }
+        None
+    }
+
+    fn value(&mut self, expr: &mut Expr) {
+        self.expression(expr, false);
+    }
+
+    fn expression(&mut self, expr: &mut Expr, is_tested: bool) {
+        self.names(expr);
+        lints::check(expr, is_tested, self.report);
+        fold::fold(expr);
+    }
+
+    fn names(&mut self, expr: &mut Expr) {
+        match &mut expr.kind {
+            ExprKind::Name(name) => {
+                let alias = self.aliased(name).map(ExprKind::Register);
+                match alias.or(self.constants.get(name).copied().map(ExprKind::Number)) {
+                    Some(meaning) => expr.kind = meaning,
+                    None => self.unknown_name(name, expr.span),
+                }
+            }
+            ExprKind::Register(Register::IP) if self.dialect == Model::Expos => {
+                let error =
+                    self.report.error(expr.span, "the machine does not let a program use IP");
+                error.help("jump with `goto`, `call`, `return` or `ireturn`");
+            }
+            ExprKind::Memory(inner) | ExprKind::Not(inner) | ExprKind::Brackets(inner) => {
+                self.names(inner)
+            }
+            ExprKind::Binary(_, left, right) => {
+                [left, right].into_iter().for_each(|side| self.names(side))
+            }
+            ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Register(_) => {}
+        }
+    }
+
+    fn unknown_name(&mut self, name: &str, span: Span) {
+        if !self.unknown.insert(name.to_string()) {
+            return;
+        }
+        let error =
+            self.report.error(span, format!("`{name}` is not a register, an alias or a constant"));
+        let register =
+            Register::named(name).filter(|&register| self.dialect.has_register(register));
+        if register.is_some_and(|register| dialect::temporaries(self.dialect).contains(&register)) {
+            error.note("the compiler keeps that register for itself");
+        } else if let Some(register) = register {
+            error.help(format!("did you mean `{register}`?"));
+        } else if self.symbols.iter().any(|symbol| symbol[0] == name && symbol[1] == "alias") {
+            error.note("an alias ends with its block, or when its register is given another name");
+        } else {
+            let aliases = self.blocks.iter().flatten().map(|alias| alias.0.as_str());
+            error.suggest(name, aliases.chain(self.constants.keys().map(String::as_str)));
+        }
+    }
+
+    fn target(&mut self, target: &mut Target) {
+        let Target::Label(name) = target else { return };
+        match self.constants.get(&name.text) {
+            _ if self.labels.contains_key(&name.text) => {}
+            Some(&address) => *target = Target::Address(address),
+            None => {
+                let known = self.labels.keys().chain(self.constants.keys()).map(String::as_str);
+                let error = self
+                    .report
+                    .error(name.span, format!("there is no label or constant `{}`", name.text));
+                error.suggest(&name.text, known);
+            }
+        }
+    }
+
+    fn inline(&mut self, text: &Name) -> Option<(Instruction, Option<String>)> {
+        let last = text.text.trim_end().rsplit([' ', ',']).next().unwrap_or_default();
+        let label = self.labels.contains_key(last).then(|| last.to_string());
+        let numeric = label
+            .as_ref()
+            .map(|label| format!("{}0", &text.text[..text.text.trim_end().len() - label.len()]));
+        match numeric.as_ref().unwrap_or(&text.text).parse() {
+            Ok(instruction) if self.dialect.has_instruction(instruction) => {
+                return Some((instruction, label));
+            }
+            Ok(_) => self.report.error(
+                text.span,
+                format!("the {} machine has no such instruction", self.dialect.name()),
+            ),
+            Err(error) => self.report.error(text.span, error),
+        };
+        None
+    }
+}
