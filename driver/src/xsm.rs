@@ -99,8 +99,8 @@ fn boot(options: &Options) -> Outcome {
         return Err(Failure::BadFile.because(message));
     }
     let timing = Timing { timer: options.timer, disk: options.disk, console: options.console };
-    let mut session = Session::new(Machine::boot(disk, timing));
-    session.keep_disk_in(path);
+    let mut session = Session::new(Machine::boot(disk.clone(), timing));
+    session.keep_disk_in(path, disk, Vec::new());
     session.run(&options.run)?;
     announce_halt(&session)
 }

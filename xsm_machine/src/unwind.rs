@@ -36,7 +36,13 @@ impl Program {
             frames.push(Frame { function, line, base: return_slot.saturating_add(1), top });
             let call = |back: Word| back.number().checked_sub(self.model.instruction_size());
             at = read(return_slot).and_then(call).and_then(|call| self.line_at(call));
-            at = at.filter(|&line| matches!(self.lines[line].instruction, Instruction::Call(_)));
+            // The outermost function may have anything under its frame.
+            at = at.filter(|&caller| match self.lines[caller].instruction {
+                Instruction::Call(Operand::Label(to)) => {
+                    function.is_some_and(|it| it.lines.contains(&self.line_of(to)))
+                }
+                call => matches!(call, Instruction::Call(Operand::Register(_))),
+            });
             top = return_slot.saturating_sub(1);
         }
         frames

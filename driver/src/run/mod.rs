@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use expos::assembly::Image;
-use xsm_machine::{Machine, Mode, Model, Stop, TransferKind};
+use xsm_machine::{Disk, Machine, Mode, Model, Stop, TransferKind};
 
 use crate::compiler::Compiled;
 use crate::output::tell;
@@ -38,6 +38,13 @@ pub(crate) struct AssemblyFile {
     pub(crate) origin: i32,
 }
 
+/// Where the disk is saved, and what is there now.
+struct DiskFile {
+    path: PathBuf,
+    stored: Disk,
+    untouched: Vec<usize>,
+}
+
 /// A machine, with all that is known about the code in it.
 pub struct Session {
     pub(crate) machine: Machine,
@@ -45,7 +52,7 @@ pub struct Session {
     user_programs: Vec<Compiled>,
     kernel_routines: Vec<Compiled>,
     pub(crate) files: Vec<AssemblyFile>,
-    disk_path: Option<PathBuf>,
+    disk_file: Option<DiskFile>,
     pub(crate) has_halted: bool,
 }
 
@@ -60,7 +67,7 @@ impl Session {
             user_programs,
             kernel_routines,
             files,
-            disk_path: None,
+            disk_file: None,
             has_halted: false,
         }
     }
@@ -75,9 +82,19 @@ impl Session {
         }
     }
 
-    /// Has the disk saved to this file when the run ends, however it ends.
-    pub fn keep_disk_in(&mut self, path: &Path) {
-        self.disk_path = Some(path.to_path_buf());
+    /// Has the disk saved to this file when the run ends, however it ends. `stored` is what the
+    /// file holds now, and the `untouched` blocks stay as they are there.
+    pub fn keep_disk_in(&mut self, path: &Path, stored: Disk, untouched: Vec<usize>) {
+        self.disk_file = Some(DiskFile { path: path.to_path_buf(), stored, untouched });
+    }
+
+    fn save_disk(&self) -> Outcome {
+        let Some(DiskFile { path, stored, untouched }) = &self.disk_file else { return Ok(()) };
+        let mut disk = self.machine.disk().clone();
+        untouched
+            .iter()
+            .for_each(|&block| disk.block_mut(block).copy_from_slice(stored.block(block)));
+        if disk == *stored { Ok(()) } else { disk_file::write(path, &disk) }
     }
 
     /// The program that the user named.
@@ -96,19 +113,14 @@ impl Session {
     }
 
     pub(crate) fn run(&mut self, options: &RunOptions) -> Outcome {
-        if self.disk_path.is_some() || options.debug {
+        if self.disk_file.is_some() || options.debug {
             terminal::catch_ctrl_c();
         }
-        let disk_before = self.machine.disk().clone();
         let outcome = self.run_to_end(options);
         if options.stats {
             self.print_statistics();
         }
-        if let Some(path) = self.disk_path.as_ref().filter(|_| *self.machine.disk() != disk_before)
-        {
-            disk_file::write(path, self.machine.disk())?;
-        }
-        outcome
+        self.save_disk().and(outcome)
     }
 
     fn run_to_end(&mut self, options: &RunOptions) -> Outcome {

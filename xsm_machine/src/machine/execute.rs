@@ -82,6 +82,8 @@ impl Machine {
             Ini => self.set_register(Register::P0, read(console)?),
             Out => write(console, self.register(Register::P1).normalized())?,
             InTo(register) => self.set_register(register, read(console)?),
+            // A kernel speaks of its programs' faults, which their supervisor explains better.
+            OutFrom(_) if self.mode == Mode::Kernel && !self.supervised.is_empty() => {}
             OutFrom(register) if self.model == Model::Xos => {
                 write(console, self.register(register))?;
             }
