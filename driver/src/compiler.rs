@@ -10,7 +10,7 @@ use xsm_machine::{Mode, Program};
 use crate::emit::{self, Phase};
 use crate::output::{print, tell};
 use crate::run::{RunOptions, Session};
-use crate::{Failure, Outcome, Source, Tree, Unit, run_tool, size, write_file, xsm};
+use crate::{Failure, Outcome, Source, Tree, Unit, explorer, run_tool, size, write_file, xsm};
 
 /// A compiler's whole pipeline. It gives `None` after an error, or when `--emit` stops it early.
 pub type Compile = fn(&mut Unit) -> Option<Program>;
@@ -131,7 +131,11 @@ impl CompileOptions {
 
     /// Runs the program, or records its run for `--emit html`.
     pub fn start(&self, session: &mut Session) -> Outcome {
-        session.run(&self.run)
+        if self.emit == Some(Phase::Html) {
+            print(&explorer::page(session))
+        } else {
+            session.run(&self.run)
+        }
     }
 }
 

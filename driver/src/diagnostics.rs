@@ -31,6 +31,10 @@ impl Diagnostic {
         Diagnostic { is_warning: true, ..Diagnostic::error(message) }
     }
 
+    pub(crate) fn message(&self) -> &str {
+        &self.message
+    }
+
     pub(crate) fn at(&mut self, span: Span) -> &mut Diagnostic {
         self.span = Some(span);
         self

@@ -4,9 +4,11 @@
 //! prints its diagnostics, and runs what it returns.
 
 pub mod compiler;
+mod debugger;
 mod diagnostics;
 pub mod disk_file;
 mod emit;
+mod explorer;
 mod failure;
 mod output;
 mod prompt;

@@ -55,11 +55,13 @@ pub enum Action {
     CopyText,
 }
 
+#[derive(Clone)]
 pub struct Expr {
     pub kind: ExprKind,
     pub span: Span,
 }
 
+#[derive(Clone, PartialEq)]
 pub enum ExprKind {
     Number(i32),
     /// With its quotes.
@@ -83,6 +85,13 @@ pub enum Operator {
     /// Adds.
     Or,
     CompareText,
+}
+
+/// Expressions are equal if they are written alike, wherever they stand.
+impl PartialEq for Expr {
+    fn eq(&self, other: &Expr) -> bool {
+        self.kind == other.kind
+    }
 }
 
 impl Expr {

@@ -3,6 +3,7 @@
 //! A handler has 512 instructions at most, so nothing is emitted that cannot be reached.
 
 mod expressions;
+mod leftovers;
 
 use std::collections::HashSet;
 
@@ -10,12 +11,14 @@ use xsm_machine::{Assembler, Comparison, Instruction, Label, Model, Operand, Reg
 
 use crate::ast::{Action, Expr, ExprKind, Operator, Program, Statement, StatementKind, Target};
 use crate::dialect;
+use leftovers::Leftovers;
 
 struct Generator {
     asm: Assembler,
     model: Model,
     /// The temporaries that are not in use.
     free: Vec<Register>,
+    leftovers: Leftovers,
     /// How many values are waiting in memory for a temporary.
     spilled: i32,
     /// For each enclosing loop, where `continue` and `break` go.
@@ -28,7 +31,16 @@ struct Generator {
 pub fn generate(program: &Program, model: Model, origin: i32) -> xsm_machine::Program {
     let free = dialect::temporaries(model).into_iter().rev().collect();
     let (asm, loops, used) = (Assembler::new(model, origin), Vec::new(), HashSet::new());
-    let mut generator = Generator { asm, model, free, spilled: 0, loops, is_reachable: true, used };
+    let mut generator = Generator {
+        asm,
+        model,
+        free,
+        leftovers: Leftovers::default(),
+        spilled: 0,
+        loops,
+        is_reachable: true,
+        used,
+    };
     // The 2013 compiler's files start with START and end with HALT, whatever lies between.
     if model == Model::Xos {
         generator.emit(Instruction::Start);
@@ -43,6 +55,7 @@ pub fn generate(program: &Program, model: Model, origin: i32) -> xsm_machine::Pr
 impl Generator {
     fn emit(&mut self, instruction: Instruction) {
         if self.is_reachable {
+            self.leftovers.update(instruction);
             self.used.extend(instruction.label());
             self.is_reachable = instruction.falls_through();
             self.asm.emit(instruction);
@@ -51,7 +64,15 @@ impl Generator {
 
     /// Places a label that is only jumped to from above.
     fn place(&mut self, label: Label) {
-        self.is_reachable |= self.used.contains(&label);
+        if self.used.contains(&label) {
+            self.place_entry(label);
+        }
+    }
+
+    /// Places a label that control can come to from anywhere.
+    fn place_entry(&mut self, label: Label) {
+        self.is_reachable = true;
+        self.leftovers = Leftovers::default();
         self.asm.place(label);
     }
 
@@ -74,8 +95,7 @@ impl Generator {
             }
             StatementKind::Label(name) => {
                 let label = self.named_label(&name.text);
-                self.is_reachable = true;
-                self.asm.place(label);
+                self.place_entry(label);
             }
             StatementKind::Call(target) => {
                 let target = self.target(target);
@@ -150,8 +170,7 @@ impl Generator {
     fn while_loop(&mut self, condition: &Expr, body: &[Statement]) {
         let (test, end) = (self.asm.label(), self.asm.label());
         // A `goto` into the body can bring control round to the test.
-        self.is_reachable = true;
-        self.asm.place(test);
+        self.place_entry(test);
         self.jump_if(condition, false, end.into());
         self.loops.push((test, end));
         self.statements(body);

@@ -1,3 +1,4 @@
 fn main() -> std::process::ExitCode {
-    driver::main(env!("CARGO_PKG_NAME"), stage7_oexpl::compile)
+    use stage7_oexpl::{compile, compile_through_ir};
+    driver::main_with_optimizer(env!("CARGO_PKG_NAME"), compile, compile_through_ir)
 }

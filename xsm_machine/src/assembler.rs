@@ -28,7 +28,9 @@ impl Assembler {
             spans: Vec::new(),
             starts_statement: false,
             checks: Vec::new(),
-            pool: RegisterPool::new(model.general_registers()),
+            // A kernel in SPL computes in R16 to R19 before it has saved them, so any interrupt
+            // may change them.
+            pool: RegisterPool::new(model.general_registers().min(16)),
         }
     }
 
@@ -100,7 +102,11 @@ impl Assembler {
 
     /// Has the machine check `register` before the next instruction. This emits nothing.
     pub fn check(&mut self, kind: CheckKind, register: Register, subject: Span) {
-        self.checks.push(Check { kind, register, subject });
+        self.add_check(Check { kind, register, offset: 0, subject });
+    }
+
+    pub fn add_check(&mut self, check: Check) {
+        self.checks.push(check);
     }
 
     /// Starts a function, at the label with its name.
@@ -201,9 +207,9 @@ impl Assembler {
         }
         for (value, count) in merged {
             let register = self.load(value);
-            // With several pushes a turn, the counting is a small part of the loop.
-            let fewest_left_over = (2..=5).rev().min_by_key(|each| each + 2 * (count % each));
-            let each = fewest_left_over.expect("the range is not empty");
+            // More pushes a turn make the code longer, but leave less counting to do.
+            let cost = |each: &i32| 3 * (each + count % each) + count / each;
+            let each = (2..=8).min_by_key(cost).expect("the range is not empty");
             let turns = if count > 8 { count / each } else { 0 };
             if turns > 0 {
                 let (counter, again) = (self.load(turns), self.label());

@@ -37,6 +37,8 @@ pub struct Line {
 pub struct Check {
     pub kind: CheckKind,
     pub register: Register,
+    /// Added to the register first. It lets optimized code check `i + 1` without computing it.
+    pub offset: i32,
     /// The array that is indexed, or the reference that is followed.
     pub subject: Span,
 }
@@ -51,16 +53,23 @@ pub enum CheckKind {
 
 impl CheckKind {
     /// The least and the greatest value that pass.
-    pub fn bounds(self) -> (i32, i32) {
+    pub(crate) fn bounds(self) -> (i32, i32) {
         match self {
             CheckKind::Index(length) => (0, length - 1),
             CheckKind::Reference => (1024, 5119),
         }
     }
 
-    pub fn passes(self, value: Word) -> bool {
-        let (low, high) = self.bounds();
-        !value.is_text() && (low..=high).contains(&value.number())
+    pub fn passes(self, value: i32) -> bool {
+        (self.bounds().0..=self.bounds().1).contains(&value)
+    }
+}
+
+impl Check {
+    /// The value that fails the check, if the register holds `word` and it does fail.
+    pub(crate) fn failure(self, word: Word) -> Option<Word> {
+        let value = word.number().wrapping_add(self.offset);
+        if word.is_text() { Some(word) } else { (!self.kind.passes(value)).then_some(value.into()) }
     }
 }
 

@@ -12,13 +12,17 @@ use crate::compiler::Compiled;
 use crate::{Diagnostic, Source, count};
 
 pub(crate) struct Explanation<'a> {
-    pub(crate) diagnostic: Diagnostic,
+    diagnostic: Diagnostic,
     source: Option<&'a Source>,
 }
 
 impl Explanation<'_> {
     pub(crate) fn print(&self) {
         self.diagnostic.print(self.source);
+    }
+
+    pub(crate) fn headline(&self) -> &str {
+        self.diagnostic.message()
     }
 }
 

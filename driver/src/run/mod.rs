@@ -13,7 +13,7 @@ use xsm_machine::{Disk, Machine, Mode, Model, Stop, TransferKind};
 use crate::compiler::Compiled;
 use crate::output::tell;
 use crate::terminal::{self, InputStyle, Terminal};
-use crate::{Failure, Outcome, Source, disk_file};
+use crate::{Failure, Outcome, Source, debugger, disk_file};
 
 #[derive(Args)]
 pub(crate) struct RunOptions {
@@ -102,6 +102,15 @@ impl Session {
         self.user_programs.first().or(self.kernel_routines.first())
     }
 
+    /// The mode in which the main program runs.
+    pub(crate) fn main_mode(&self) -> Mode {
+        if self.user_programs.is_empty() && self.machine.has_kernel() {
+            Mode::Kernel
+        } else {
+            Mode::User
+        }
+    }
+
     pub(crate) fn terminal(&self) -> Terminal {
         Terminal::new(match self.machine.model() {
             Model::Expos if self.machine.has_kernel() && self.main_program().is_none() => {
@@ -116,7 +125,11 @@ impl Session {
         if self.disk_file.is_some() || options.debug {
             terminal::catch_ctrl_c();
         }
-        let outcome = self.run_to_end(options);
+        let outcome = if options.debug {
+            debugger::debug(self, options.max_steps)
+        } else {
+            self.run_to_end(options)
+        };
         if options.stats {
             self.print_statistics();
         }

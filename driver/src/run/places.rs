@@ -22,6 +22,12 @@ impl Session {
         candidates.iter().find_map(|compiled| Some((compiled, compiled.program.line_at(ip)?)))
     }
 
+    /// The user's own source that the machine is about to run, and the index of the instruction.
+    pub(crate) fn here(&self) -> Option<(&Compiled, usize)> {
+        let mode = Some(self.machine.mode()).filter(|&mode| mode == self.main_mode())?;
+        self.compiled_at(mode, self.machine.ip())
+    }
+
     /// The text that the instruction at `ip` came from: source or assembly.
     pub(crate) fn span_at(&self, mode: Mode, ip: i32) -> Option<(&Source, Span)> {
         if let Some((compiled, line)) = self.compiled_at(mode, ip) {

@@ -33,7 +33,10 @@ impl Generator {
     }
 
     fn take(&mut self) -> Register {
-        self.free.pop().expect("`pair` leaves a temporary free")
+        let index = (0..self.free.len())
+            .rev()
+            .min_by_key(|&index| self.leftovers.freshness(self.free[index]));
+        self.free.remove(index.expect("`pair` leaves a temporary free"))
     }
 
     /// Anything that `MOV` can copy.
@@ -69,6 +72,25 @@ impl Generator {
 
     /// A temporary that holds the value.
     fn temporary(&mut self, expr: &Expr) -> Operand {
+        let result = match self.leftovers.find(expr, &self.free) {
+            Some((register, difference)) => {
+                self.free.retain(|&free| free != register);
+                if difference != 0 {
+                    self.emit(Instruction::Arithmetic(
+                        Arithmetic::Add,
+                        register,
+                        difference.into(),
+                    ));
+                }
+                register.into()
+            }
+            None => self.compute(expr),
+        };
+        self.leftovers.remember(register_in(result), expr);
+        result
+    }
+
+    fn compute(&mut self, expr: &Expr) -> Operand {
         let (operator, left, right) = match &expr.kind {
             ExprKind::Binary(operator, left, right) => arranged(*operator, left, right, None),
             ExprKind::Not(inner) => {

@@ -40,11 +40,10 @@ impl Machine {
     }
 
     fn checked(&self, decoded: &Decoded) -> Result<Instruction, Cause> {
-        match decoded.checks.iter().find(|check| !check.kind.passes(self.register(check.register)))
-        {
-            Some(&check) => Err(Cause::CheckFailed(check, self.register(check.register))),
-            None => Ok(decoded.instruction),
-        }
+        let failure = |&check: &Check| {
+            Some(Cause::CheckFailed(check, check.failure(self.register(check.register))?))
+        };
+        decoded.checks.iter().find_map(failure).map_or(Ok(decoded.instruction), Err)
     }
 
     pub(super) fn text_in_memory(&self, address: usize) -> String {

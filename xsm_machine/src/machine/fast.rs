@@ -74,6 +74,7 @@ impl Op {
         let mut op = Op::unchecked(decoded.instruction);
         for check in &decoded.checks {
             let (low, high) = check.kind.bounds();
+            let (low, high) = (low.wrapping_sub(check.offset), high.wrapping_sub(check.offset));
             guards.push(Guard { register: check.register.0, low, high, op });
             op = Op::Guarded((guards.len() - 1) as u16);
         }

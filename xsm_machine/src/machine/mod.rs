@@ -262,6 +262,7 @@ impl Machine {
         Some(self.text_in_memory(self.locate(mode, address)? as usize))
     }
 
+    /// The same, parsed. It is quick if the instruction has run before.
     pub fn instruction_at(&self, mode: Mode, address: i32) -> Option<Instruction> {
         let physical = self.locate(mode, address)? as usize;
         let cached = self.memory.decoded(physical, mode).map(|decoded| decoded.instruction);

@@ -1,0 +1,158 @@
+//! The debugger: its prompt, and what each command does. `commands.rs` lists them.
+
+mod commands;
+mod machine_view;
+mod motion;
+mod source_view;
+mod tables;
+mod timeline;
+
+use xsm_machine::Model;
+
+use crate::output::print;
+use crate::prompt::{Prompt, Words};
+use crate::run::Session;
+use crate::terminal::Terminal;
+use crate::{Diagnostic, Failure, Outcome};
+use commands::Lab;
+use motion::{Breakpoint, Watch};
+use timeline::Timeline;
+
+struct Debugger<'a> {
+    session: &'a mut Session,
+    lab: Lab,
+    timeline: Timeline<Terminal>,
+    breakpoints: Vec<Breakpoint>,
+    watches: Vec<Watch>,
+    max_steps: u64,
+    /// The step at which the machine halts, once it has been seen to.
+    halts_at: Option<u64>,
+    has_faulted: bool,
+}
+
+/// What a command prints, or why it cannot.
+type Answer = Result<String, String>;
+
+pub(crate) fn debug(session: &mut Session, max_steps: Option<u64>) -> Outcome {
+    let lab = match session.machine.model() {
+        Model::Expos if session.machine.has_kernel() => Lab::Expos,
+        Model::Expos => Lab::Compiler,
+        Model::Xos => Lab::Xos,
+        Model::Esim => Lab::Esim,
+    };
+    session.machine.allow_immediate_input();
+    let timeline = Timeline::new(&session.machine, session.terminal());
+    let (breakpoints, watches, max_steps) = (Vec::new(), Vec::new(), max_steps.unwrap_or(u64::MAX));
+    let mut debugger = Debugger {
+        session,
+        lab,
+        timeline,
+        breakpoints,
+        watches,
+        max_steps,
+        halts_at: None,
+        has_faulted: false,
+    };
+    let first_stop = debugger.start();
+    debugger.show(Ok(first_stop))?;
+    debugger.converse()?;
+    debugger.session.has_halted = debugger.halts_at == Some(debugger.session.machine.steps());
+    if debugger.has_faulted { Err(Failure::Fault) } else { Ok(()) }
+}
+
+impl Debugger<'_> {
+    fn converse(&mut self) -> Outcome {
+        let (mut prompt, mut last) = (Prompt::new(), String::new());
+        loop {
+            // Piped commands share standard input with the program, as at a terminal.
+            let line = match &mut prompt {
+                Some(prompt) => prompt.read("debug> ", self.completions()),
+                None => self.timeline.console().read_line(),
+            };
+            let Some(line) = line else { return Ok(()) };
+            if prompt.is_none() {
+                print(&format!("{}\n", format!("debug> {line}").trim_end()))?;
+            }
+            // An empty line repeats the last command.
+            if !line.trim().is_empty() {
+                last = line;
+            }
+            let words: Vec<_> = last.split_whitespace().collect();
+            let Some((word, arguments)) = words.split_first() else { continue };
+            let answer = match commands::find(word, self.lab) {
+                Ok("exit") => return Ok(()),
+                Ok(name) => self.carry_out(name, arguments),
+                Err(error) => Err(error),
+            };
+            self.show(answer)?;
+        }
+    }
+
+    fn show(&mut self, answer: Answer) -> Outcome {
+        self.timeline.console().flush()?;
+        answer.map_or_else(
+            |error| {
+                Diagnostic::error(error).print(None);
+                Ok(())
+            },
+            |text| print(&text),
+        )
+    }
+
+    fn completions(&self) -> Words {
+        let registers =
+            self.session.machine.model().registers().map(|register| register.to_string());
+        Words {
+            commands: commands::names(self.lab),
+            arguments: self.known_names().into_iter().chain(registers).collect(),
+            host_files: false,
+        }
+    }
+
+    fn carry_out(&mut self, name: &'static str, arguments: &[&str]) -> Answer {
+        match (name, arguments) {
+            ("help", []) => Ok(commands::help(self.lab)),
+            ("step" | "continue" | "line" | "next" | "back" | "backline" | "reverse", [] | [_]) => {
+                let times = arguments.first().map_or(Ok(1), |text| {
+                    text.parse()
+                        .ok()
+                        .filter(|&times| times > 0)
+                        .ok_or(format!("`{text}` is not a count"))
+                })?;
+                self.travel(name, times)
+            }
+            ("finish", []) => self.travel(name, 1),
+            ("break", []) => Ok(self.list_breakpoints()),
+            ("break", [place]) => self.set_breakpoint(place),
+            ("delete", []) => {
+                self.breakpoints.clear();
+                Ok("Breakpoints cleared.\n".into())
+            }
+            ("watch", [_, ..]) => self.set_watch(&arguments.concat()),
+            ("watchclear", []) => {
+                self.watches.clear();
+                Ok("Watch points cleared.\n".into())
+            }
+            ("print", [_, ..]) => self.print_variable(&arguments.concat()),
+            ("backtrace", []) => self.backtrace(),
+            ("frame", []) => self.frame(0),
+            ("frame", [depth]) => self.frame(number(depth)?),
+            ("heap", []) => self.heap(),
+            ("source", []) => self.source_lines(),
+            ("reg", [] | [_] | [_, _]) => self.registers(arguments),
+            ("mem", [first]) => self.pages(number(first)?, number(first)?),
+            ("mem", [first, last]) => self.pages(number(first)?, number(last)?),
+            ("val", [address]) => self.word_at(self.address_mode(), number(address)?),
+            ("location", [address]) => self.word_at(self.session.machine.mode(), number(address)?),
+            ("page", [address]) => self.page_of(number(address)?),
+            ("list", []) => Ok(self.instructions()),
+            ("stacktrace", []) => Ok(self.stack_top()),
+            _ => tables::show(&self.session.machine, name, arguments)
+                .unwrap_or_else(|| Err(commands::usage(name, self.lab))),
+        }
+    }
+}
+
+fn number(text: &str) -> Result<i32, String> {
+    text.parse().map_err(|_| format!("`{text}` is not a number"))
+}

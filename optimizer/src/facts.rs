@@ -1,0 +1,155 @@
+//! What is known at each point: `x` is 5, `y` is a copy of `x`, `t` holds `a + b` or `[p]`.
+//!
+//! A fact holds at the start of a block if it holds at the end of every block that leads there.
+//! Only the newest few are kept, so the analysis takes time in proportion to the code.
+
+use xsm_machine::{Arithmetic, CheckKind};
+
+use crate::ir::{Block, Function, Op, Region, Temp, Value};
+
+const MOST_FACTS: usize = 40;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Fact {
+    Copy(Temp, Value),
+    Arithmetic(Temp, Arithmetic, Value, Value),
+    /// The word at an address, then its value.
+    Memory(Value, Value, Region),
+    Passed(CheckKind, Value, i32),
+}
+
+#[derive(Clone, Default)]
+pub struct Facts(Vec<Fact>);
+
+impl Fact {
+    fn mentions(self, temp: Temp) -> bool {
+        let it = Value::Temp(temp);
+        match self {
+            Fact::Copy(to, from) => to == temp || from == it,
+            Fact::Arithmetic(to, _, a, b) => to == temp || a == it || b == it,
+            Fact::Memory(address, value, _) => address == it || value == it,
+            Fact::Passed(_, value, _) => value == it,
+        }
+    }
+}
+
+impl Facts {
+    /// What `temp` is a copy of.
+    pub fn original(&self, temp: Temp) -> Option<Value> {
+        self.find(|fact| match fact {
+            Fact::Copy(to, from) if to == temp => Some(from),
+            _ => None,
+        })
+    }
+
+    /// The constant that `value` is known to be, or else `value` itself.
+    pub fn constant_or_same(&self, value: Value) -> Value {
+        value
+            .temp()
+            .and_then(|temp| self.original(temp))
+            .filter(|from| from.temp().is_none())
+            .unwrap_or(value)
+    }
+
+    /// `value` as a temporary plus a constant.
+    pub fn as_sum(&self, value: Value) -> Option<(Value, Value)> {
+        self.find(|fact| match fact {
+            Fact::Arithmetic(to, Arithmetic::Add, a, b)
+                if Value::Temp(to) == value && b.temp().is_none() =>
+            {
+                Some((a, b))
+            }
+            _ => None,
+        })
+    }
+
+    /// Where the result of `op` already is.
+    pub fn result_of(&self, op: &Op) -> Option<Value> {
+        self.find(|fact| match (fact, op) {
+            (Fact::Arithmetic(to, done, a, b), &Op::Arithmetic(_, operation, x, y))
+                if (done, a, b) == (operation, x, y) =>
+            {
+                Some(Value::Temp(to))
+            }
+            (Fact::Memory(at, value, _), &Op::Load(_, address, _)) if at == address => Some(value),
+            _ => None,
+        })
+    }
+
+    pub fn has_passed(&self, kind: CheckKind, value: Value, offset: i32) -> bool {
+        self.0.contains(&Fact::Passed(kind, value, offset))
+    }
+
+    fn find<T>(&self, select: impl Fn(Fact) -> Option<T>) -> Option<T> {
+        self.0.iter().copied().find_map(select)
+    }
+
+    /// Moves on past `op`.
+    pub fn learn(&mut self, op: &Op) {
+        let is_undone = |fact: Fact| match (fact, op) {
+            (Fact::Memory(.., region), &Op::Store(.., written)) => region.may_meet(written),
+            // A result that outlives a call must be saved, which costs more than working it out again.
+            (Fact::Memory(..) | Fact::Arithmetic(..), _) if op.is_call() => true,
+            _ => op.targets().iter().any(|&target| fact.mentions(target)),
+        };
+        self.0.retain(|&fact| !is_undone(fact));
+        let new = match *op {
+            _ if op.uses().any(|used| op.targets().contains(&used)) => return,
+            Op::Copy(to, from) => Fact::Copy(to, from),
+            Op::Arithmetic(to, operation, a, b) => Fact::Arithmetic(to, operation, a, b),
+            Op::Load(to, address, region) => Fact::Memory(address, Value::Temp(to), region),
+            Op::Store(address, value, region) => Fact::Memory(address, value, region),
+            Op::Check(kind, value, offset, _) => Fact::Passed(kind, value, offset),
+            _ => return,
+        };
+        if self.0.len() == MOST_FACTS {
+            // Constants stay useful for longest, so they have the first half to themselves.
+            let is_constant =
+                |fact: &Fact| matches!(fact, Fact::Copy(_, from) if from.temp().is_none());
+            self.0.remove(
+                self.0[..MOST_FACTS / 2].iter().position(|fact| !is_constant(fact)).unwrap_or(0),
+            );
+        }
+        self.0.push(new);
+    }
+
+    fn after(mut self, block: &Block) -> Facts {
+        block.steps.iter().for_each(|step| self.learn(&step.op));
+        self
+    }
+}
+
+/// The facts at the start of each block. They start hopeful, and only ever shrink.
+fn at_entries(function: &Function) -> Vec<Facts> {
+    let mut entries: Vec<Option<Facts>> = vec![None; function.blocks.len()];
+    entries[0] = Some(Facts::default());
+    let mut pending = std::collections::BTreeSet::from([0]);
+    while let Some(id) = pending.pop_first() {
+        let at_exit = entries[id].clone().unwrap_or_default().after(&function.blocks[id]);
+        for &next in function.blocks[id].exit.successors() {
+            let before = entries[next].as_ref().map(|facts| facts.0.len());
+            let entry = entries[next].get_or_insert_with(|| at_exit.clone());
+            entry.0.retain(|fact| at_exit.0.contains(fact));
+            if before != Some(entry.0.len()) {
+                pending.insert(next);
+            }
+        }
+    }
+    entries.into_iter().map(Option::unwrap_or_default).collect()
+}
+
+/// Lets `change` rewrite each step, given the facts before it, or drop it by returning `false`.
+/// Gives the facts at each block's exit.
+pub fn rewrite(function: &mut Function, change: impl Fn(&mut Op, &Facts) -> bool) -> Vec<Facts> {
+    let mut all = at_entries(function);
+    for (block, facts) in function.blocks.iter_mut().zip(&mut all) {
+        block.steps.retain_mut(|step| {
+            let stays = change(&mut step.op, facts);
+            if stays {
+                facts.learn(&step.op);
+            }
+            stays
+        });
+    }
+    all
+}

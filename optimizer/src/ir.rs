@@ -1,0 +1,277 @@
+//! Three-address code in basic blocks.
+//!
+//! A temporary may be assigned any number of times. A local variable is simply a temporary,
+//! unless the program takes its address.
+
+use xsm_machine::{Arithmetic, CheckKind, Comparison, Shape, Span, Word};
+
+pub struct Program {
+    /// The first is where the program starts. Nothing calls it.
+    pub functions: Vec<Function>,
+    pub statics: Vec<Static>,
+}
+
+/// Words at a fixed address, which is chosen only when the code is generated.
+pub struct Static {
+    pub name: String,
+    pub span: Option<Span>,
+    pub shape: Shape,
+    /// What each word is set to before the program starts.
+    pub fill: Option<i32>,
+    /// Whether a pointer may lead to it.
+    pub escapes: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Function {
+    pub name: String,
+    pub span: Option<Span>,
+    pub parameters: Vec<Temp>,
+    /// In the order of their code. The first is the entry, and nothing jumps to it.
+    pub blocks: Vec<Block>,
+    /// For each temporary, the variable that it stands for, or nothing.
+    pub temps: Vec<String>,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Block {
+    pub steps: Vec<Step>,
+    pub exit: Exit,
+    pub exit_span: Option<Span>,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Step {
+    pub op: Op,
+    pub span: Option<Span>,
+}
+
+pub type FunctionId = usize;
+pub type BlockId = usize;
+pub type StaticId = usize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Temp(pub(crate) usize);
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Value {
+    Temp(Temp),
+    Number(i32),
+    Text(Word),
+    /// The address of a static, plus an offset.
+    Address(StaticId, i32),
+}
+
+/// What a load or a store can touch, which decides whether two of them may meet.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Region {
+    Static(StaticId),
+    /// The word at this offset in some block of the heap.
+    Field(i32),
+    /// Whatever a pointer can reach.
+    Any,
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Op {
+    Copy(Temp, Value),
+    Arithmetic(Temp, Arithmetic, Value, Value),
+    Load(Temp, Value, Region),
+    /// The address, then the value.
+    Store(Value, Value, Region),
+    /// Stores a word of input.
+    Read(Value, Region),
+    /// Gives the address of this many words that belong to this call of the function.
+    Slot(Temp, i32),
+    /// Checks the value plus the offset. It goes to the side table, and costs no instruction.
+    Check(CheckKind, Value, i32, Span),
+    /// The results, the function, and the arguments.
+    Call(Vec<Temp>, FunctionId, Vec<Value>),
+    /// `CALL 0`, with a function code and its arguments.
+    Library(Option<Temp>, Vec<Value>),
+    Breakpoint,
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Exit {
+    Jump(BlockId),
+    /// Goes to the first block if the comparison holds, and otherwise to the second.
+    Branch(Comparison, [Value; 2], [BlockId; 2]),
+    Return(Vec<Value>),
+    /// Nothing follows: the program has called Exit.
+    End,
+}
+
+impl Value {
+    pub(crate) fn temp(self) -> Option<Temp> {
+        if let Value::Temp(temp) = self { Some(temp) } else { None }
+    }
+}
+
+impl Region {
+    pub(crate) fn may_meet(self, other: Region) -> bool {
+        self == other || self == Region::Any || other == Region::Any
+    }
+}
+
+impl Op {
+    /// The temporaries that it assigns.
+    pub(crate) fn targets(&self) -> &[Temp] {
+        match self {
+            Op::Copy(to, _) | Op::Arithmetic(to, ..) | Op::Load(to, ..) | Op::Slot(to, _) => {
+                std::slice::from_ref(to)
+            }
+            Op::Call(results, ..) => results,
+            Op::Library(result, _) => result.as_slice(),
+            Op::Store(..) | Op::Read(..) | Op::Check(..) | Op::Breakpoint => &[],
+        }
+    }
+
+    pub(crate) fn targets_mut(&mut self) -> &mut [Temp] {
+        match self {
+            Op::Copy(to, _) | Op::Arithmetic(to, ..) | Op::Load(to, ..) | Op::Slot(to, _) => {
+                std::slice::from_mut(to)
+            }
+            Op::Call(results, ..) => results,
+            Op::Library(result, _) => result.as_mut_slice(),
+            Op::Store(..) | Op::Read(..) | Op::Check(..) | Op::Breakpoint => &mut [],
+        }
+    }
+
+    /// The values that it reads.
+    pub(crate) fn values(&self) -> impl Iterator<Item = Value> {
+        let (pair, list): (_, &[Value]) = match self {
+            Op::Copy(_, a) | Op::Load(_, a, _) | Op::Read(a, _) | Op::Check(_, a, ..) => {
+                ([Some(a), None], &[])
+            }
+            Op::Arithmetic(_, _, a, b) | Op::Store(a, b, _) => ([Some(a), Some(b)], &[]),
+            Op::Call(_, _, list) | Op::Library(_, list) => ([None, None], list),
+            Op::Slot(..) | Op::Breakpoint => ([None, None], &[]),
+        };
+        pair.into_iter().flatten().chain(list).copied()
+    }
+
+    pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
+        let (pair, list): (_, &mut [Value]) = match self {
+            Op::Copy(_, a) | Op::Load(_, a, _) | Op::Read(a, _) | Op::Check(_, a, ..) => {
+                ([Some(a), None], &mut [])
+            }
+            Op::Arithmetic(_, _, a, b) | Op::Store(a, b, _) => ([Some(a), Some(b)], &mut []),
+            Op::Call(_, _, list) | Op::Library(_, list) => ([None, None], list),
+            Op::Slot(..) | Op::Breakpoint => ([None, None], &mut []),
+        };
+        pair.into_iter().flatten().chain(list)
+    }
+
+    pub(crate) fn uses(&self) -> impl Iterator<Item = Temp> {
+        self.values().filter_map(Value::temp)
+    }
+
+    /// Whether it does nothing but assign its target. A division by zero must still fault.
+    pub(crate) fn is_pure(&self) -> bool {
+        match self {
+            Op::Arithmetic(_, Arithmetic::Div | Arithmetic::Mod, _, by) => {
+                matches!(by, Value::Number(n) if *n != 0)
+            }
+            Op::Copy(..) | Op::Arithmetic(..) | Op::Load(..) | Op::Slot(..) => true,
+            _ => false,
+        }
+    }
+
+    /// Whether other code runs, which may change memory and registers.
+    pub(crate) fn is_call(&self) -> bool {
+        matches!(self, Op::Call(..) | Op::Library(..) | Op::Read(..))
+    }
+}
+
+impl Exit {
+    pub(crate) fn successors(&self) -> &[BlockId] {
+        match self {
+            Exit::Jump(to) => std::slice::from_ref(to),
+            Exit::Branch(_, _, both) => both,
+            Exit::Return(_) | Exit::End => &[],
+        }
+    }
+
+    pub(crate) fn successors_mut(&mut self) -> &mut [BlockId] {
+        match self {
+            Exit::Jump(to) => std::slice::from_mut(to),
+            Exit::Branch(_, _, both) => both,
+            Exit::Return(_) | Exit::End => &mut [],
+        }
+    }
+
+    pub(crate) fn values(&self) -> &[Value] {
+        match self {
+            Exit::Branch(_, values, _) => values,
+            Exit::Return(values) => values,
+            Exit::Jump(_) | Exit::End => &[],
+        }
+    }
+
+    pub(crate) fn values_mut(&mut self) -> &mut [Value] {
+        match self {
+            Exit::Branch(_, values, _) => values,
+            Exit::Return(values) => values,
+            Exit::Jump(_) | Exit::End => &mut [],
+        }
+    }
+
+    pub(crate) fn uses(&self) -> impl Iterator<Item = Temp> {
+        self.values().iter().filter_map(|value| value.temp())
+    }
+}
+
+impl Function {
+    pub fn new_temp(&mut self, name: &str) -> Temp {
+        self.temps.push(name.to_string());
+        Temp(self.temps.len() - 1)
+    }
+
+    pub(crate) fn ops(&self) -> impl Iterator<Item = &Op> {
+        self.blocks.iter().flat_map(|block| &block.steps).map(|step| &step.op)
+    }
+
+    pub(crate) fn ops_mut(&mut self) -> impl Iterator<Item = &mut Op> {
+        self.blocks.iter_mut().flat_map(|block| &mut block.steps).map(|step| &mut step.op)
+    }
+
+    /// Every value that it reads.
+    pub(crate) fn values(&self) -> impl Iterator<Item = Value> {
+        self.ops()
+            .flat_map(Op::values)
+            .chain(self.blocks.iter().flat_map(|block| block.exit.values()).copied())
+    }
+
+    pub(crate) fn callees(&self) -> impl Iterator<Item = FunctionId> {
+        self.ops()
+            .filter_map(|op| if let Op::Call(_, callee, _) = op { Some(*callee) } else { None })
+    }
+
+    pub(crate) fn predecessors(&self) -> Vec<Vec<BlockId>> {
+        let mut predecessors = vec![Vec::new(); self.blocks.len()];
+        for (id, block) in self.blocks.iter().enumerate() {
+            block.exit.successors().iter().for_each(|&next| predecessors[next].push(id));
+        }
+        predecessors
+    }
+
+    /// Each loop's first and last block. A loop shows as a jump backwards.
+    pub(crate) fn loops(&self) -> Vec<(BlockId, BlockId)> {
+        let last_way_back = |(first, from): (BlockId, Vec<BlockId>)| {
+            Some((first, from.into_iter().max().filter(|&last| last >= first)?))
+        };
+        self.predecessors().into_iter().enumerate().filter_map(last_way_back).collect()
+    }
+
+    /// Keeps the blocks in `order`, and in that order.
+    pub(crate) fn reorder(&mut self, order: &[BlockId]) {
+        let mut new_id = vec![0; self.blocks.len()];
+        order.iter().enumerate().for_each(|(new, &old)| new_id[old] = new);
+        let mut old: Vec<_> = std::mem::take(&mut self.blocks).into_iter().map(Some).collect();
+        self.blocks = order.iter().filter_map(|&id| old[id].take()).collect();
+        for next in self.blocks.iter_mut().flat_map(|block| block.exit.successors_mut()) {
+            *next = new_id[*next];
+        }
+    }
+}

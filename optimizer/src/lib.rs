@@ -1,0 +1,53 @@
+//! The optimizer: three-address code, the passes that improve it, and XSM code made from it.
+//!
+//! Read `ir.rs` first. `passes/` has one pass per file, and `backend/` the register allocator
+//! and the code generator. The passes share the analyses `liveness`, `facts` and `call_graph`.
+
+mod backend;
+mod builder;
+mod call_graph;
+mod facts;
+pub mod ir;
+mod liveness;
+mod passes;
+mod print;
+
+pub use backend::generate;
+pub use builder::Builder;
+use ir::{Function, Program};
+use passes::*;
+
+/// Each pass makes work for the others, so they run in turn until nothing changes.
+const MOST_ROUNDS: usize = 6;
+
+pub fn optimize(program: &mut Program) {
+    // The second time round, functions that have become small or lost a caller are inlined.
+    for _ in 0..2 {
+        unused::remove(program);
+        inlining::inline(program);
+        promotion::promote(program);
+        for _ in 0..2 {
+            program.functions.iter_mut().for_each(simplify);
+            unused::remove(program);
+        }
+    }
+    for function in &mut program.functions {
+        loop_invariants::hoist(function);
+        simplify(function);
+        loop_inversion::invert(function);
+    }
+}
+
+fn simplify(function: &mut Function) {
+    for _ in 0..MOST_ROUNDS {
+        let before = function.blocks.clone();
+        jump_threading::thread(function);
+        constant_folding::fold(function);
+        common_subexpressions::eliminate(function);
+        copy_propagation::propagate(function);
+        dead_code::eliminate(function);
+        if function.blocks == before {
+            break;
+        }
+    }
+}

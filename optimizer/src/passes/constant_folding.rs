@@ -1,0 +1,89 @@
+//! Constant folding: puts known constants in place of temporaries, and works out what it can.
+//!
+//! ```text
+//! n = 4;  t = n * 2        becomes   t = 8
+//! t = i + 1;  p = t + &a   becomes   p = i + &a+1
+//! ```
+
+use xsm_machine::Arithmetic::{self, Add, Div, Mul, Sub};
+use xsm_machine::{CheckKind, Word};
+
+use crate::facts::{self, Facts};
+use crate::ir::Value::{Address, Number};
+use crate::ir::{Block, BlockId, Exit, Function, Op, Temp, Value};
+
+pub fn fold(function: &mut Function) {
+    let at_exits = facts::rewrite(function, step);
+    for (Block { exit, .. }, facts) in function.blocks.iter_mut().zip(&at_exits) {
+        exit.values_mut().iter_mut().for_each(|value| *value = facts.constant_or_same(*value));
+        if let Some(to) = decide(exit, facts) {
+            *exit = Exit::Jump(to);
+        }
+    }
+}
+
+/// Where a branch goes, if the facts settle that.
+pub fn decide(exit: &Exit, facts: &Facts) -> Option<BlockId> {
+    let &Exit::Branch(test, values, [yes, no]) = exit else { return None };
+    let word = |value| match value {
+        Number(number) => Some(Word::from(number)),
+        Value::Text(text) => Some(text),
+        _ => None,
+    };
+    let holds = match values.map(|value| facts.constant_or_same(value)) {
+        [a, b] if a == b => test.holds(std::cmp::Ordering::Equal),
+        [a, b] => test.holds(word(a)?.compare(word(b)?)),
+    };
+    Some(if holds { yes } else { no })
+}
+
+fn step(op: &mut Op, facts: &Facts) -> bool {
+    op.values_mut().for_each(|value| *value = facts.constant_or_same(*value));
+    match op {
+        Op::Arithmetic(to, operation, left, right) => {
+            *op = arithmetic(*to, *operation, *left, *right, facts)
+        }
+        Op::Check(kind, Number(number), offset, _) => {
+            return !kind.passes(number.wrapping_add(*offset));
+        }
+        Op::Check(CheckKind::Reference, Address(_, 0), 0, _) => return false,
+        Op::Check(_, value, offset, _) => {
+            if let Some((base, Number(more))) = facts.as_sum(*value) {
+                (*value, *offset) = (base, offset.wrapping_add(more));
+            }
+        }
+        _ => {}
+    }
+    true
+}
+
+fn arithmetic(to: Temp, operation: Arithmetic, left: Value, right: Value, facts: &Facts) -> Op {
+    if let Some(value) = evaluate(operation, left, right) {
+        return Op::Copy(to, value);
+    }
+    match (operation, left, right) {
+        (Add | Mul, Number(_) | Address(..), Value::Temp(_)) => {
+            arithmetic(to, operation, right, left, facts)
+        }
+        (Sub, _, Number(number)) => arithmetic(to, Add, left, Number(number.wrapping_neg()), facts),
+        (Add, _, Number(0)) | (Mul | Div, _, Number(1)) => Op::Copy(to, left),
+        (Mul, _, Number(0)) => Op::Copy(to, right),
+        _ => match facts
+            .as_sum(left)
+            .and_then(|(base, first)| Some((base, evaluate(Add, first, right)?)))
+        {
+            Some((base, both)) if operation == Add => Op::Arithmetic(to, Add, base, both),
+            _ => Op::Arithmetic(to, operation, left, right),
+        },
+    }
+}
+
+fn evaluate(operation: Arithmetic, left: Value, right: Value) -> Option<Value> {
+    match (operation, left, right) {
+        (_, Number(a), Number(b)) => operation.apply(a, b).map(Number),
+        (Add | Sub, Address(id, a), Number(b)) | (Add, Number(b), Address(id, a)) => {
+            Some(Address(id, operation.apply(a, b)?))
+        }
+        _ => None,
+    }
+}
