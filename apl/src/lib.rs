@@ -32,6 +32,7 @@ pub fn compile(unit: &mut Unit) -> Option<Program> {
     unit.model = model;
     let mut tokens = unit.scan(&GRAMMAR)?;
     dialect::apply(&mut tokens, model, &mut unit.report);
+    unit.report.no_errors()?;
     unit.skip_stray_characters(&mut tokens);
     let mut program = unit.parse(&GRAMMAR, tokens, |lexer| apl_y::parse(lexer).0)?;
     unit.show_tree(|| tree::program(&program))?;

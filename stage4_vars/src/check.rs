@@ -40,9 +40,16 @@ impl Checker<'_> {
     }
 
     fn statement(&mut self, statement: &mut Statement) {
+        let is_write = matches!(statement.kind, StatementKind::Write(_));
         match &mut statement.kind {
             StatementKind::Read(value) | StatementKind::Write(value) => {
                 self.expression(value);
+                if is_write && matches!(value.ty, Type::Pointer(_)) {
+                    self.report
+                        .warning(value.span, "this writes an address")
+                        .help("`*` gives what it points to");
+                    return;
+                }
                 if !matches!(value.ty, Type::Int | Type::Str | Type::Unknown) {
                     self.mismatch(value, "`int` or `str`")
                         .note("nothing else can be read or written");

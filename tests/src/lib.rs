@@ -1,8 +1,10 @@
-//! What the tests and the benchmarks share: compiling and running without leaving the process.
+//! What the tests and the benchmarks share.
 
 pub mod generator;
 
 use std::collections::VecDeque;
+use std::fs::File;
+use std::process::{Command, ExitCode};
 
 use driver::{Source, Unit};
 use xsm_machine::{Console, Machine, OutputClosed, Program, Stop, Word};
@@ -55,4 +57,14 @@ pub fn run(mut machine: Machine, input: &str) -> (Vec<String>, Stop) {
     let mut script = Script::typing(input);
     let stop = expos::run(&mut machine, &mut script, 50_000_000);
     (script.output, stop)
+}
+
+/// Runs a tool that is built beside this program. As in a shell, `< FILE` at the end is its input.
+pub fn launch(tool: &str, arguments: &[String]) -> std::io::Result<ExitCode> {
+    let mut command = Command::new(std::env::current_exe()?.with_file_name(tool));
+    match arguments {
+        [given @ .., sign, file] if sign == "<" => command.args(given).stdin(File::open(file)?),
+        _ => command.args(arguments),
+    };
+    Ok(ExitCode::from(command.status()?.code().unwrap_or(255) as u8))
 }

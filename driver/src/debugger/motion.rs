@@ -211,10 +211,7 @@ impl Debugger<'_> {
                     self.session.explain(&stop).print();
                     self.has_faulted = true;
                     if let Stop::Exception(_) = stop {
-                        return Err(
-                            "The kernel is about to end the process; `back` goes to the fault.\n"
-                                .into(),
-                        );
+                        return Err("The kernel is about to end the process.\n".into());
                     }
                     return Err(String::new());
                 }

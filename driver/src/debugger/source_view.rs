@@ -30,10 +30,10 @@ impl Debugger<'_> {
     }
 
     pub(super) fn current_line(&self) -> Option<String> {
-        let (compiled, index) =
-            self.session.compiled_at(self.session.machine.mode(), self.session.machine.ip())?;
-        let (source, program) = (&compiled.source, &compiled.program);
-        let line = source.line_number(program.lines[index].span?.start());
+        let (Compiled { source, program, .. }, frames) = self.frames().ok()?;
+        let (index, span) =
+            frames.iter().find_map(|frame| Some((frame.line, program.lines[frame.line].span?)))?;
+        let line = source.line_number(span.start());
         let function = program
             .function_of(index)
             .map_or(String::new(), |function| format!(", in {}", function.name));

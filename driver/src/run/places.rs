@@ -55,9 +55,15 @@ impl Session {
 
     /// The compiled program that is running at `ip`, and its calls, innermost first.
     pub(crate) fn frames_at(&self, mode: Mode, ip: i32) -> Option<(&Compiled, Vec<Frame<'_>>)> {
-        let (ip, sp) = match self.is_library(mode, ip) {
-            true => self.library_call().map(|call| (call.from, call.sp))?,
-            false => (ip, self.machine.sp()),
+        let (mode, ip, sp) = if self.is_library(mode, ip) {
+            self.library_call().map(|call| (mode, call.from, call.sp))?
+        } else if mode != self.main_mode() && mode == Mode::Kernel {
+            // The program is where it was when the kernel was entered.
+            let entry =
+                self.machine.history().find(|it| !matches!(it.kind, TransferKind::Call(_)))?;
+            (Mode::User, entry.from, entry.sp)
+        } else {
+            (mode, ip, self.machine.sp())
         };
         let (compiled, _) = self.compiled_at(mode, ip)?;
         Some((

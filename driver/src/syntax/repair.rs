@@ -216,18 +216,9 @@ impl<'a> Repairer<'_, 'a> {
     fn closing_sequences(&mut self) -> Vec<Vec<Token<'a>>> {
         let (mut sequences, mut closers, mut stack) = (Vec::new(), Vec::new(), self.stack(0));
         while closers.len() < REACH {
-            let after_semicolon = closers
-                .last()
-                .or(self.output.last())
-                .is_some_and(|token: &Token| token.kind == ";");
-            let semicolon = (!after_semicolon).then_some(";");
-            let Some(kind) = semicolon
-                .into_iter()
-                .chain(PAIRS.map(|pair| pair.1))
-                .find(|kind| self.automaton.accepts(stack, kind))
-            else {
-                break;
-            };
+            // A `;` comes last, since after a closing word it may be optional.
+            let mut kinds = PAIRS.map(|pair| pair.1).into_iter().chain([";"]);
+            let Some(kind) = kinds.find(|kind| self.automaton.accepts(stack, kind)) else { break };
             closers.push(self.invented(kind, 0));
             stack =
                 self.automaton.feed(stack, self.invented(kind, 0)).expect("it accepts the token");

@@ -113,11 +113,14 @@ pub fn free_list(disk: &Disk) -> Vec<Word> {
 /// The words of a data file: one a line, and a longer line in pieces.
 pub fn data_words(text: &str, model: Model) -> Vec<Word> {
     let mut words = Vec::new();
-    for line in text.lines() {
+    for whole in text.split_inclusive('\n') {
+        let line = whole.trim_end_matches('\n');
         words.extend(line.as_bytes().chunks(Word::CAPACITY).map(Word::from_bytes));
         // The eXpOS tool stores a line's end when it is all that is left of the line.
         match model {
-            Model::Expos if line.len() % Word::CAPACITY == 0 => words.push("\n".into()),
+            Model::Expos if line.len() % Word::CAPACITY == 0 && line != whole => {
+                words.push("\n".into())
+            }
             _ if line.is_empty() => words.push(Word::EMPTY),
             _ => {}
         }

@@ -74,7 +74,7 @@ fn what_is_too_large_or_too_deep_is_refused_in_words() {
         (format!("write(1{});", "+1".repeat(10_001)), "too long"),
         (format!("decl int a; enddecl read(a); write(a{});", "*a".repeat(9_999)), "too large by"),
         ("/* ".repeat(100_000), "never closed"),
-        ("? ".repeat(100_000), "first 50 errors"),
+        ("? ; ".repeat(100_000), "first 50 errors"),
     ] {
         fs::write(folder.path().join("p.expl"), text).unwrap();
         let (status, _, errors) = run(folder.path(), "stage7_oexpl p.expl", b"");
@@ -96,7 +96,7 @@ fn a_program_that_is_too_large_is_optimized_by_stage_7_and_refused_by_stage_6() 
         "{note}"
     );
     let (status, _, error) = run(folder.path(), "stage6_types p.expl", b"");
-    assert!(status == 1 && error.contains("too large by 206 instructions"), "{error}");
+    assert!(status == 1 && error.contains("too large by 207 instructions"), "{error}");
 }
 
 #[test]

@@ -40,7 +40,7 @@ fn system_expression() -> impl Strategy<Value = (String, i32)> {
         60,
         2,
         |inner| {
-            (inner.clone(), 0..10, inner).prop_map(
+            (inner.clone(), 0..10u8, inner).prop_map(
                 |((left, a), operator, (right, b)): ((String, i32), u8, _)| {
                     let (symbol, value) = match operator {
                         0 => return (format!("(!{left})"), 1i32.wrapping_sub(a)),

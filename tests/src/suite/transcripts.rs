@@ -5,15 +5,12 @@ use crate::{STAGES, tool};
 
 fn run(patterns: &[&str]) {
     let cases = trycmd::TestCases::new();
-    for name in STAGES.map(|stage| stage.0).into_iter().chain([
-        "spl",
-        "apl",
-        "xsm",
-        "xfs-interface",
-        "typed",
-    ]) {
+    for name in
+        STAGES.map(|stage| stage.0).into_iter().chain(["spl", "apl", "xfs-interface", "typed"])
+    {
         cases.register_bin(name, tool(name));
     }
+    cases.register_bin("xsm", tool("redirect"));
     cases.register_bin("cargo", tool("cargo_run"));
     for pattern in patterns {
         cases.case(pattern);

@@ -155,7 +155,10 @@ impl Machine {
         let mut left = most;
         loop {
             let (in_library, before) = (self.is_library(self.ip, self.mode), left);
-            let finished = self.run_chunk(&mut left);
+            let finished = match self.model.instruction_size() {
+                1 => self.run_chunk::<1>(&mut left),
+                _ => self.run_chunk::<2>(&mut left),
+            };
             if in_library {
                 self.steps_in_library += before - left;
             }
@@ -167,16 +170,21 @@ impl Machine {
     }
 
     /// Runs until IP leaves its chunk. `None` means that `step` is needed, or that none are left.
-    #[inline(always)]
-    fn run_chunk(&mut self, steps_left: &mut u64) -> Option<()> {
-        let Machine { registers, memory, shortcuts, history, mode, model, .. } = self;
+    /// `SIZE` is the words in an instruction.
+    #[inline(never)]
+    fn run_chunk<const SIZE: usize>(&mut self, steps_left: &mut u64) -> Option<()> {
+        let Machine { registers, memory, shortcuts, history, mode, .. } = self;
         let (words, shortcuts, mode) = (&mut *memory.words, &shortcuts[*mode as usize], *mode);
         let code = memory.code[look_up(&shortcuts.fetch, self.ip)? / CHUNK].as_deref();
         let code = code.filter(|code| code.mode == mode)?;
-        let size = model.instruction_size() as usize;
         let start = self.ip - self.ip % CHUNK as i32;
         let offset_of = |address: i32| address.wrapping_sub(start) as u32 as usize;
-        let (mut offset, mut left) = (offset_of(self.ip), *steps_left);
+        // Steps are counted only at jumps. In between, `ops` ends where they would run out.
+        let within = |offset: usize, steps: u64| {
+            &code.ops[..CHUNK.min(offset + SIZE * steps.min(CHUNK as u64) as usize)]
+        };
+        let (mut offset, mut counted_to) = (offset_of(self.ip), offset_of(self.ip));
+        let mut ops = within(offset, *steps_left);
 
         // Each macro leaves the loop unless it meets the ordinary case.
         let outcome = 'run: loop {
@@ -221,24 +229,23 @@ impl Machine {
             }
             macro_rules! jump {
                 ($target:expr) => {{
-                    (offset, left) = (offset_of($target), left - 1);
+                    *steps_left -= ((offset - counted_to) / SIZE + 1) as u64;
+                    offset = offset_of($target);
+                    (counted_to, ops) = (offset, within(offset, *steps_left));
                     continue 'run;
                 }};
             }
             macro_rules! call {
                 ($target:expr) => {{
                     let (to, sp, from) = ($target, r!(SP.0).number(), start + offset as i32);
-                    store!(sp.wrapping_add(1), (from + size as i32).into());
+                    store!(sp.wrapping_add(1), (from + SIZE as i32).into());
                     r!(SP.0) = (sp + 1).into();
                     history.record(Transfer { kind: TransferKind::Call(mode), from, to, sp });
                     jump!(to)
                 }};
             }
 
-            let Some(mut op) = code.ops.get(offset) else { break Some(()) };
-            if left == 0 {
-                break None;
-            }
+            let Some(mut op) = ops.get(offset) else { break (offset >= CHUNK).then_some(()) };
             loop {
                 match *op {
                     Op::General => break 'run None,
@@ -317,9 +324,10 @@ impl Machine {
                 }
                 break;
             }
-            (offset, left) = (offset + size, left - 1);
+            offset += SIZE;
         };
-        (self.ip, *steps_left) = (start.wrapping_add(offset as i32), left);
+        *steps_left -= ((offset - counted_to) / SIZE) as u64;
+        self.ip = start.wrapping_add(offset as i32);
         outcome
     }
 }
