@@ -90,7 +90,6 @@ function buildOthers() {
       addRow("symbols", span, ...cells.map((cell) => element("span", "cell", cell))).dataset.name = cells[0];
     }
   }
-  if (!data.symbols.length) byId("symbols").append(element("div", "note", "This program has no variables."));
   for (const line of data.code) {
     byId("code").append(...line.labels.map((label) => element("div", "row heading", `${label}:`)));
     addRow("code", line.span, element("span", "gutter", String(line.address)), line.text);
@@ -102,11 +101,11 @@ const smallestNode = (span) => rows.tree.findLast((node) => contains(node.span, 
 
 /** The symbol for a name that is used at `span`: its function's own, or else a global or a field. @param {Span} span */
 function symbolAt(span) {
-  const name = data.source.slice(...span).match(/^(?:.*\.)?(\w+)$/s)?.[1];
+  const [, owner, name] = data.source.slice(...span).match(/^([\w.[\]]+\.)?(\w+)$/) ?? [];
   const named = rows.symbols.filter((row) => row.element.dataset.name === name);
   const scope = rows.tree.find((node) => contains(node.span, span))?.span;
   const isLocal = (/** @type {Item} */ row) => row.element.textContent.includes("BP");
-  return named.find((row) => isLocal(row) && contains(scope, row.span)) ?? named.find((row) => !isLocal(row));
+  return named.find((row) => !owner && isLocal(row) && contains(scope, row.span)) ?? named.find((row) => !isLocal(row));
 }
 
 /** Highlights all that belongs to a part of the source. @type {(span: Span | null, from: string) => void} */
@@ -331,6 +330,9 @@ byId("theme").addEventListener("click", () => {
 });
 
 document.title = byId("name").textContent = data.name;
+// The early stages have no use for these panes.
+byId("symbols").parentElement.hidden = !data.symbols.length;
+byId("heap").parentElement.hidden = !data.layouts.length;
 buildSource();
 buildOthers();
 Object.keys(rows).forEach(addKeyboard);
