@@ -26,7 +26,7 @@ pub fn check(expr: &Expr, is_tested: bool, report: &mut Report) {
                 warn("`&&` multiplies, so this need not be 0 or 1", "compare each side with 0");
             } else if !is_and && !is_tested {
                 warn("`||` adds, so this is 2 when both sides are 1", "compare the result with 0");
-            } else if !is_and && !(right.is_condition() && left.is_condition()) {
+            } else if !is_and && [left, right].iter().any(|side| !side.is_condition()) {
                 warn("`||` adds, so 1 and -1 make it false", "compare each side with 0");
             }
             check(left, true, report);

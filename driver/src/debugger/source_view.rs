@@ -11,6 +11,9 @@ use crate::diagnostics::closest;
 use crate::output::table;
 use crate::run::values::{Values, address_of};
 
+/// A variable and its address.
+type Located<'a> = (&'a Variable, i32);
+
 impl Debugger<'_> {
     /// The calls of the program that is running, innermost first. There is at least one.
     pub(super) fn frames(&self) -> Result<(&Compiled, Vec<Frame<'_>>), String> {
@@ -57,7 +60,7 @@ impl Debugger<'_> {
     }
 
     /// The variables in scope, innermost first, each with its address.
-    fn variables(&self) -> Result<(&Compiled, Vec<(&Variable, i32)>), String> {
+    fn variables(&self) -> Result<(&Compiled, Vec<Located<'_>>), String> {
         // Before the first instruction and after the last, the globals can still be seen.
         let (compiled, frames) = self
             .frames()

@@ -58,8 +58,9 @@ impl<'a> SyntaxError<'_, 'a> {
                     report.error(span, format!("expected {}, found {found}", self.expectation()));
                 let is_keyword =
                     !is_class(self.found.kind) && self.found.text.starts_with(char::is_alphabetic);
-                if is_keyword && self.expected == ["NAME"]
-                    || is_keyword && self.inserted.iter().any(|token| token.kind == "NAME")
+                if is_keyword
+                    && (self.expected == ["NAME"]
+                        || self.inserted.iter().any(|token| token.kind == "NAME"))
                 {
                     error.note(format!("{found} is a keyword, so it cannot be a name"));
                 }
