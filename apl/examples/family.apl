@@ -8,7 +8,7 @@ integer main()
     fd = Open("note.dat");
     pid = Fork();
     if (pid == -2) then
-        status = Write(fd, "from the child");
+        status = Write(fd, "from my child");
         Exit();
     endif;
 
