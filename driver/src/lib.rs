@@ -25,7 +25,7 @@ pub mod xsm;
 pub use compiler::{main, main_with_optimizer};
 pub use diagnostics::{Diagnostic, Report, count};
 pub use failure::{Failure, Outcome, run_tool};
-pub use output::write_file;
+use output::write_file;
 pub use size::check_slot;
 pub use source::Source;
 pub use tree::Tree;

@@ -26,7 +26,7 @@ pub(crate) fn tell(line: impl std::fmt::Display) {
 
 /// Replaces a file in one step, so that a failure or a kill leaves the old one whole.
 /// The path `-` is standard output.
-pub fn write_file(path: &Path, bytes: &[u8]) -> Outcome {
+pub(crate) fn write_file(path: &Path, bytes: &[u8]) -> Outcome {
     if path == Path::new("-") {
         return io::stdout().write_all(bytes).map_err(output_failure);
     }

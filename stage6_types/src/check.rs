@@ -55,7 +55,9 @@ impl Checker<'_> {
         for (function, signature) in program.functions.iter_mut().zip(definitions) {
             self.function(function, signature);
         }
-        if let Some(span) = self.first_allocation.filter(|_| !self.initializes_heap) {
+        // An error may have hidden the call.
+        let lacks_call = !self.initializes_heap && self.report.no_errors().is_some();
+        if let Some(span) = self.first_allocation.filter(|_| lacks_call) {
             self.report
                 .warning(span, "this allocates, but the program never calls `initialize()`")
                 .note("the built-in library does without that call, but the course's needs it");

@@ -61,7 +61,7 @@ impl Model {
         }
     }
 
-    pub fn timer_handler(self) -> i32 {
+    pub(crate) fn timer_handler(self) -> i32 {
         self.interrupt_handler(if self == Model::Expos { 1 } else { 0 })
     }
 

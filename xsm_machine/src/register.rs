@@ -28,8 +28,8 @@ impl Register {
     pub const PTLR: Register = Register(28);
     pub const EIP: Register = Register(29);
     pub const EC: Register = Register(30);
-    pub const EPN: Register = Register(31);
-    pub const EMA: Register = Register(32);
+    pub(crate) const EPN: Register = Register(31);
+    pub(crate) const EMA: Register = Register(32);
     pub const EFR: Register = Register(53);
     pub const PID: Register = Register(54);
 

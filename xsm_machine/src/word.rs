@@ -24,7 +24,7 @@ impl Word {
     pub const CAPACITY: usize = 15;
 
     #[inline]
-    pub const fn from_number(number: i32) -> Word {
+    pub(crate) const fn from_number(number: i32) -> Word {
         Word(number as u32 as u64)
     }
 

@@ -40,6 +40,10 @@ impl<'a> SyntaxError<'_, 'a> {
                 error.help(format!("did you mean `{keyword}`?"));
             }
             Meaning::Missing => self.report_missing(source, report),
+            Meaning::Omitted(kind, first) => {
+                let message = format!("expected `{kind}` before `{}`", first.text);
+                report.error(first.span, message).label(format!("add `{kind}` here"));
+            }
             Meaning::Meant(kind) => {
                 let error = report.error(span, format!("expected `{kind}`, found {found}"));
                 error.label(format!("write `{kind}` here"));

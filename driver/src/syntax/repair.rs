@@ -33,6 +33,8 @@ pub(super) enum Meaning<'a> {
     Misspelt(Token<'a>, &'a str),
     /// Punctuation or closing words are missing.
     Missing,
+    /// This keyword is missing before this token, which starts the statement.
+    Omitted(&'a str, Token<'a>),
     /// This token was meant in place of the one found.
     Meant(&'a str),
     Unmatched,
@@ -81,6 +83,8 @@ pub(super) fn repair<'a>(
         let edit = edit?;
         if matches!(edit.meaning, Meaning::Guess) {
             trustworthy &= it.is_within_statement(&edit);
+        }
+        if it.may_change_meaning(&edit) {
             report.mark_garbled(it.statement_span(&edit));
         }
         it.output.truncate(it.output.len() - edit.undo);
@@ -89,7 +93,30 @@ pub(super) fn repair<'a>(
         it.next = edit.resume;
     }
     it.output.pop();
+    close_before_return(&mut it.output);
     trustworthy.then_some(it.output)
+}
+
+/// A missing `endif` or `endwhile` is noticed only at the function's end, but it hardly belongs
+/// after the last `return`. Left there, it would make the checker complain of that `return`.
+fn close_before_return(tokens: &mut [Token]) {
+    let is_invented =
+        |token: &&Token| token.text.is_empty() && matches!(token.kind, "endif" | "endwhile" | ";");
+    for end in 0..tokens.len() {
+        if !matches!(tokens[end].kind, "end" | "}") {
+            continue;
+        }
+        let closers = tokens[..end].iter().rev().take_while(is_invented).count();
+        let Some(semicolon) = (end - closers).checked_sub(1) else { continue };
+        let start = tokens[..semicolon].iter().rposition(is_boundary).map_or(0, |it| it + 1);
+        let start =
+            tokens[start..semicolon].iter().position(|it| it.kind == "return").map(|it| start + it);
+        if let Some(start) = start.filter(|_| tokens[semicolon].kind == ";") {
+            let at = tokens[start].span.start();
+            tokens[end - closers..end].iter_mut().for_each(|it| it.span = Span::new(at, at));
+            tokens[start..end].rotate_right(closers);
+        }
+    }
 }
 
 fn is_boundary(token: &Token) -> bool {
@@ -187,6 +214,10 @@ impl<'a> Repairer<'_, 'a> {
                 add(vec![Token { kind, ..found }], 1, Meaning::Meant(kind));
             }
         }
+        edits.extend(self.omissions());
+        let mut add = |insert: Vec<Token<'a>>, skip: usize, meaning: Meaning<'a>| {
+            edits.push(Edit { undo: 0, insert, resume: next + skip, meaning });
+        };
         add(vec![], 1, Meaning::Guess);
         for kind in ["NUMBER", "NAME", "+", "="] {
             add(vec![self.invented(kind, 0)], 0, Meaning::Guess);
@@ -210,6 +241,26 @@ impl<'a> Repairer<'_, 'a> {
             Some(Edit { undo, insert, resume: self.next + usize::from(undo == 0), meaning })
         };
         (0..=self.statement_length().min(REACH)).filter_map(edit).collect()
+    }
+
+    /// Edits that put a keyword before this statement.
+    fn omissions(&self) -> Vec<Edit<'a>> {
+        let undo = self.statement_length().min(REACH);
+        let written = &self.output[self.output.len() - undo..];
+        let first = *written.first().unwrap_or(&self.input[self.next]);
+        let span = Span::new(first.span.start(), first.span.start());
+        let mut rest =
+            self.input[self.next..].iter().take(REACH).skip_while(|token| token.kind != ";");
+        let is_last = rest.nth(1).is_some_and(|token| matches!(token.kind, "end" | "}"));
+        let kinds =
+            ["enddecl", "endtype", "if", "while"].into_iter().chain(is_last.then_some("return"));
+        let edit = |kind| Edit {
+            undo,
+            insert: [&[Token { kind, text: "", span }], written].concat(),
+            resume: self.next,
+            meaning: Meaning::Omitted(kind, first),
+        };
+        kinds.filter(|kind| self.grammar.is_keyword(kind)).map(edit).collect()
     }
 
     /// The innermost open construct closed, then the two innermost, and so on.
@@ -267,6 +318,19 @@ impl<'a> Repairer<'_, 'a> {
         harmless && self.automaton.accepts(self.stack(length), "if")
     }
 
+    /// Whether the statement could as well have been meant another way. `f(a b)` parses with a
+    /// `,`, but may lack a `+`.
+    fn may_change_meaning(&self, edit: &Edit) -> bool {
+        let groups = |token: &Token| matches!(token.kind, "," | ")" | "]");
+        match edit.meaning {
+            Meaning::Guess => true,
+            Meaning::Missing => edit.insert.iter().any(groups),
+            Meaning::Unmatched => groups(&self.input[self.next]),
+            Meaning::Omitted(kind, _) => kind == "return",
+            Meaning::Misspelt(..) | Meaning::Meant(_) => false,
+        }
+    }
+
     fn statement_span(&self, edit: &Edit) -> Span {
         let first = self
             .output
@@ -274,10 +338,10 @@ impl<'a> Repairer<'_, 'a> {
             .unwrap_or(&self.input[self.next]);
         let last =
             self.input[edit.resume..].iter().find(|token| is_boundary(token)).or(self.input.last());
-        Span::new(
-            first.span.start(),
-            last.map_or(0, |token| token.span.end() - 1).max(first.span.start()),
-        )
+        // An invented token lies just after the one before it.
+        let start =
+            edit.insert.iter().map(|it| it.span.start()).fold(first.span.start(), usize::min);
+        Span::new(start, last.map_or(0, |token| token.span.end() - 1).max(start))
     }
 
     fn describe(&mut self, edit: Option<&Edit<'a>>, source: &Source, report: &mut Report) {

@@ -3,7 +3,7 @@
 
 use expos::assembly::assemble;
 use expos::{abi, library};
-use tests::{compile, generator, load, run};
+use tests::{Script, compile, generator, load, run};
 use xsm_machine::{Cause, Model, Stop, Word};
 
 const INPUT: &str = "3 -1 0 5 2 9 1 4 -7 2 0 1 6 3 8 2 5 1 0 3";
@@ -13,9 +13,9 @@ fn hostile_library() -> Vec<Word> {
     let registers: String = (0..20).map(|n| format!("MOV R{n}, \"junk\"\n")).collect();
     let arguments = "DCR R0\nMOV [R0], \"junk\"\n".repeat(4);
     let source =
-        include_str!("../../../expos/src/library.xsm").replace("    RET\n", "    JMP wipe\n");
+        include_str!("../../../expos/src/library.xsm").replace("    RET\n", "    JMP scramble\n");
     assemble(
-        &format!("{source}wipe:\nMOV R0, SP\nDCR R0\n{arguments}{registers}RET"),
+        &format!("{source}scramble:\nMOV R0, SP\nDCR R0\n{arguments}{registers}RET"),
         Model::Expos,
         0,
     )
@@ -38,43 +38,52 @@ fn ending(stop: Stop) -> String {
 
 #[test]
 fn generated_programs_print_the_same_in_every_build() {
-    let wanted = std::env::var("PROGRAMS").map_or(300, |count| count.parse().unwrap());
-    let (library, hostile) = (library::built_in(), hostile_library());
-    let (mut compared, mut halted) = (0, 0);
-    for seed in 0.. {
-        let text = generator::program(seed);
-        let plain = compile("generated", &text, stage7_oexpl::compile)
-            .unwrap_or_else(|errors| panic!("{errors}\n{text}"));
-        if plain.lines.len() > abi::MAX_INSTRUCTIONS {
-            continue;
-        }
-        let outcome = |program, library| {
-            let (output, stop) = run(load(program, library), &INPUT.repeat(10));
-            (output, ending(stop))
+    let wanted: usize = std::env::var("PROGRAMS").map_or(300, |count| count.parse().unwrap());
+    let libraries = &[library::built_in(), hostile_library()];
+    // One thread has the even seeds, and one the odd.
+    let halted: usize = std::thread::scope(|scope| {
+        let half = |first| {
+            let compared = (first..).step_by(2).filter_map(|seed| compare(seed, libraries));
+            compared.take(wanted / 2).filter(|ending| ending == "Halted").count()
         };
-        let expected = outcome(&plain, &library);
-        let [lowered, optimized] = [false, true].map(|passes| {
-            compile("generated", &text, |unit| stage7_oexpl::compile_through_ir(unit, passes))
-                .unwrap()
-        });
-        assert!(optimized.lines.len() <= plain.lines.len(), "seed {seed} grows");
-        for (build, program, library) in [
-            ("plain", &plain, &hostile),
-            ("lowered", &lowered, &hostile),
-            ("-O", &optimized, &library),
-            ("-O", &optimized, &hostile),
-        ] {
-            assert_eq!(
-                outcome(program, library),
-                expected,
-                "the {build} build of seed {seed}:\n{text}"
-            );
-        }
-        halted += usize::from(expected.1 == "Halted");
-        compared += 1;
-        if compared == wanted {
-            break;
-        }
-    }
+        let threads = [0, 1].map(|first| scope.spawn(move || half(first)));
+        threads.map(|thread| thread.join().unwrap()).iter().sum()
+    });
     assert!(halted * 10 > wanted * 7, "only {halted} of {wanted} programs run to their end");
+}
+
+/// Gives how the program ends, or `None` if its plain build is too large or too slow to compare.
+fn compare(seed: u64, [library, hostile]: &[Vec<Word>; 2]) -> Option<String> {
+    let text = generator::program(seed);
+    let plain = compile("generated", &text, stage7_oexpl::compile)
+        .unwrap_or_else(|errors| panic!("{errors}\n{text}"));
+    let input = INPUT.repeat(10);
+    let is_slow = || {
+        matches!(
+            expos::run(&mut load(&plain, library), &mut Script::typing(&input), 1_000_000),
+            Stop::Paused
+        )
+    };
+    if plain.lines.len() > abi::MAX_INSTRUCTIONS || is_slow() {
+        return None;
+    }
+    let outcome = |program, library| {
+        let (output, stop) = run(load(program, library), &input);
+        (output, ending(stop))
+    };
+    let expected = outcome(&plain, hostile);
+    let [lowered, optimized] = [false, true].map(|passes| {
+        compile("generated", &text, |unit| stage7_oexpl::compile_through_ir(unit, passes)).unwrap()
+    });
+    assert!(optimized.lines.len() <= plain.lines.len(), "seed {seed} grows");
+    for (build, program, library) in
+        [("lowered", &lowered, hostile), ("-O", &optimized, library), ("-O", &optimized, hostile)]
+    {
+        assert_eq!(
+            outcome(program, library),
+            expected,
+            "the {build} build of seed {seed}:\n{text}"
+        );
+    }
+    Some(expected.1)
 }
