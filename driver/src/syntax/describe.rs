@@ -21,6 +21,11 @@ pub(super) const PAIRS: [(&str, &str); 9] = [
     ("class", "endclass"),
 ];
 
+/// Whether the statement that `before` ends in looks like C's `for` loop.
+pub(super) fn is_in_for(before: &[Token]) -> bool {
+    before.iter().rev().take_while(|token| token.kind != ";").any(|token| token.text == "for")
+}
+
 pub(super) struct SyntaxError<'e, 'a> {
     pub(super) found: Token<'a>,
     pub(super) before: &'e [Token<'a>],
@@ -69,7 +74,18 @@ impl<'a> SyntaxError<'_, 'a> {
                     error.note(format!("{found} is a keyword, so it cannot be a name"));
                 }
                 let in_declaration = self.open.iter().any(|token| token.kind == "decl");
+                let is_at = |texts: &[&str]| {
+                    texts.iter().any(|text| source.text()[span.start()..].starts_with(text))
+                };
+
                 match self.found.kind {
+                    _ if is_in_for(self.before) => error.help("there is no `for`; use `while`"),
+                    _ if is_at(&["++", "--", "+=", "-=", "*=", "/="]) => {
+                        error.help("write the assignment in full, as in `n = n + 1;`")
+                    }
+                    _ if is_at(&["->"]) && self.expected.contains(&".") => {
+                        error.help("a field is reached with `.`")
+                    }
                     "=" if in_declaration => {
                         error.help("a declaration cannot give a value; assign one in a statement")
                     }
