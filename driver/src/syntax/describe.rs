@@ -55,7 +55,7 @@ impl<'a> SyntaxError<'_, 'a> {
                 if let Some(opener) = opener_of(kind)
                     .and_then(|opener| self.open.iter().find(|token| token.kind == opener))
                 {
-                    error.note_at(opener.span, format!("it closes this `{}`", opener.text));
+                    error.note_at(opener.span, format!("it closes this `{}`", opener.kind));
                 }
             }
             Meaning::Unmatched => {
@@ -116,6 +116,10 @@ impl<'a> SyntaxError<'_, 'a> {
                 opener_of(missing.kind).and_then(|kind| open.find(|token| token.kind == kind));
             if let Some(&opener) = opener {
                 let opener = self.likelier_opener(opener, missing.kind, source);
+                if opener.text.is_empty() {
+                    // An earlier repair made it up, and has been reported.
+                    continue;
+                }
                 let error = report.error(
                     opener.span,
                     format!("this `{}` has no `{}`", opener.text, missing.kind),

@@ -116,6 +116,8 @@ fn answers(
 ) -> Result<(), TestCaseError> {
     if let Err(errors) = compile(name, text, &compiler) {
         prop_assert!(errors.contains("error"), "no error for {text}");
+        let names_nothing = |line: &str| line.starts_with("error") && line.contains(" `` ");
+        prop_assert!(!errors.lines().any(names_nothing), "{errors}");
         prop_assert_eq!(Some(errors), compile(name, text, &compiler).err());
     }
     Ok(())
