@@ -55,15 +55,18 @@ fn check_globals(unit: &mut Unit, program: &Program) {
         // One page, less the frame of `main` and a system call.
         older => older.page_size() - 8,
     };
+    // The words that `-O` adds have no span. They grow with the code, so one error does for both.
+    let code_fits = program.lines.len() <= most_instructions(program.model);
+    let globals = program.globals.iter().filter(|global| code_fits || global.span.is_some());
     let mut parts: Vec<_> =
-        program.globals.iter().map(|g| (format!("`{}`", g.name), g.shape.size())).collect();
+        globals.clone().map(|global| (format!("`{}`", global.name), global.shape.size())).collect();
     let tables = program.layouts.iter().filter_map(|layout| layout.table.as_ref());
     parts.push(("the method tables".into(), tables.map(|(_, methods)| methods.len() as i64).sum()));
     let words = parts.iter().fold(0i64, |sum, part| sum.saturating_add(part.1));
     if words <= most.into() {
         return;
     }
-    let biggest = program.globals.iter().min_by_key(|global| Reverse(global.shape.size()));
+    let biggest = globals.min_by_key(|global| Reverse(global.shape.size()));
     let span =
         biggest.and_then(|global| global.span).or(program.layouts.last().map(|layout| layout.span));
     let excess = count(words - i64::from(most), "word");

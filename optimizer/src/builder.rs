@@ -26,9 +26,13 @@ impl Builder {
         self.function
     }
 
-    /// A block that can be jumped to before it is started.
-    pub fn new_block(&mut self) -> BlockId {
-        self.function.blocks.push(Block { steps: Vec::new(), exit: Exit::End, exit_span: None });
+    /// Blocks that can be jumped to before they are started.
+    pub fn new_blocks<const N: usize>(&mut self) -> [BlockId; N] {
+        std::array::from_fn(|_| self.new_block())
+    }
+
+    fn new_block(&mut self) -> BlockId {
+        self.function.blocks.push(Block::default());
         self.function.blocks.len() - 1
     }
 

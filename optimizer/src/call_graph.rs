@@ -25,11 +25,9 @@ impl CallGraph {
         }
         let ids = |group: Vec<NodeIndex>| group.into_iter().map(NodeIndex::index).collect();
         let groups: Vec<Vec<_>> = kosaraju_scc(&graph).into_iter().map(ids).collect();
-        groups
-            .iter()
-            .filter(|group| group.len() > 1)
-            .flatten()
-            .for_each(|&id| is_recursive[id] = true);
+        for &id in groups.iter().filter(|group| group.len() > 1).flatten() {
+            is_recursive[id] = true;
+        }
         CallGraph { groups, is_recursive }
     }
 }

@@ -3,11 +3,15 @@
 //! A fact holds at the start of a block if it holds at the end of every block that leads there.
 //! Only the newest few are kept, so the analysis takes time in proportion to the code.
 
+use std::collections::BTreeSet;
+
 use xsm_machine::{Arithmetic, CheckKind};
 
 use crate::ir::{Block, Function, Op, Region, Temp, Value};
 
 const MOST_FACTS: usize = 40;
+/// A block whose facts have shrunk this often loses them all, so that deep loops settle quickly.
+const MOST_SHRINKS: usize = 5;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Fact {
@@ -22,9 +26,9 @@ enum Fact {
 pub struct Facts(Vec<Fact>);
 
 impl Fact {
-    fn mentions(self, temp: Temp) -> bool {
+    fn mentions(&self, temp: Temp) -> bool {
         let it = Value::Temp(temp);
-        match self {
+        match *self {
             Fact::Copy(to, from) => to == temp || from == it,
             Fact::Arithmetic(to, _, a, b) => to == temp || a == it || b == it,
             Fact::Memory(address, value, _) => address == it || value == it,
@@ -86,13 +90,17 @@ impl Facts {
 
     /// Moves on past `op`.
     pub fn learn(&mut self, op: &Op) {
-        let is_undone = |fact: Fact| match (fact, op) {
-            (Fact::Memory(.., region), &Op::Store(.., written)) => region.may_meet(written),
-            // A result that outlives a call must be saved, which costs more than working it out again.
-            (Fact::Memory(..) | Fact::Arithmetic(..), _) if op.is_call() => true,
-            _ => op.targets().iter().any(|&target| fact.mentions(target)),
-        };
-        self.0.retain(|&fact| !is_undone(fact));
+        if let Op::Store(.., written) = *op {
+            self.0.retain(|fact| !matches!(fact, Fact::Memory(.., at) if at.may_meet(written)));
+        }
+        if op.is_call() {
+            // Arithmetic goes too: a result that outlives a call must be saved, which costs more
+            // than working it out again.
+            self.0.retain(|fact| !matches!(fact, Fact::Memory(..) | Fact::Arithmetic(..)));
+        }
+        for &target in op.targets() {
+            self.0.retain(|fact| !fact.mentions(target));
+        }
         let new = match *op {
             _ if op.uses().any(|used| op.targets().contains(&used)) => return,
             Op::Copy(to, from) => Fact::Copy(to, from),
@@ -106,9 +114,8 @@ impl Facts {
             // Constants stay useful for longest, so they have the first half to themselves.
             let is_constant =
                 |fact: &Fact| matches!(fact, Fact::Copy(_, from) if from.temp().is_none());
-            self.0.remove(
-                self.0[..MOST_FACTS / 2].iter().position(|fact| !is_constant(fact)).unwrap_or(0),
-            );
+            let oldest = self.0[..MOST_FACTS / 2].iter().position(|fact| !is_constant(fact));
+            self.0.remove(oldest.unwrap_or(0));
         }
         self.0.push(new);
     }
@@ -123,14 +130,27 @@ impl Facts {
 fn at_entries(function: &Function) -> Vec<Facts> {
     let mut entries: Vec<Option<Facts>> = vec![None; function.blocks.len()];
     entries[0] = Some(Facts::default());
-    let mut pending = std::collections::BTreeSet::from([0]);
+    let mut shrinks = vec![0; function.blocks.len()];
+    let mut pending = BTreeSet::from([0]);
     while let Some(id) = pending.pop_first() {
-        let at_exit = entries[id].clone().unwrap_or_default().after(&function.blocks[id]);
-        for &next in function.blocks[id].exit.successors() {
-            let before = entries[next].as_ref().map(|facts| facts.0.len());
-            let entry = entries[next].get_or_insert_with(|| at_exit.clone());
-            entry.0.retain(|fact| at_exit.0.contains(fact));
-            if before != Some(entry.0.len()) {
+        let block = &function.blocks[id];
+        if block.exit.successors().is_empty() {
+            continue;
+        }
+        let at_exit = entries[id].clone().unwrap_or_default().after(block);
+        for &next in block.exit.successors() {
+            let Some(Facts(known)) = &mut entries[next] else {
+                entries[next] = Some(at_exit.clone());
+                pending.insert(next);
+                continue;
+            };
+            let before = known.len();
+            known.retain(|fact| at_exit.0.contains(fact));
+            if known.len() < before {
+                shrinks[next] += 1;
+                if shrinks[next] == MOST_SHRINKS {
+                    known.clear();
+                }
                 pending.insert(next);
             }
         }

@@ -33,7 +33,7 @@ pub struct Function {
     pub temps: Vec<String>,
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Block {
     pub steps: Vec<Step>,
     pub exit: Exit,
@@ -92,14 +92,28 @@ pub enum Op {
     Breakpoint,
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub enum Exit {
     Jump(BlockId),
     /// Goes to the first block if the comparison holds, and otherwise to the second.
     Branch(Comparison, [Value; 2], [BlockId; 2]),
     Return(Vec<Value>),
     /// Nothing follows: the program has called Exit.
+    #[default]
     End,
+}
+
+impl Program {
+    /// A temporary has no address, so input for one comes through this word.
+    pub fn input_word(&mut self) -> StaticId {
+        let name = "(input)";
+        if let Some(id) = self.statics.iter().rposition(|it| it.name == name) {
+            return id;
+        }
+        let (name, shape) = (name.into(), Shape::Int);
+        self.statics.push(Static { name, span: None, shape, fill: None, escapes: false });
+        self.statics.len() - 1
+    }
 }
 
 impl Value {
@@ -115,6 +129,12 @@ impl Region {
 }
 
 impl Op {
+    /// The steps that read input into a temporary, by way of the program's `input_word`.
+    pub fn read_into(temp: Temp, input: StaticId) -> [Op; 2] {
+        let (address, region) = (Value::Address(input, 0), Region::Static(input));
+        [Op::Read(address, region), Op::Load(temp, address, region)]
+    }
+
     /// The temporaries that it assigns.
     pub(crate) fn targets(&self) -> &[Temp] {
         match self {
@@ -165,6 +185,11 @@ impl Op {
 
     pub(crate) fn uses(&self) -> impl Iterator<Item = Temp> {
         self.values().filter_map(Value::temp)
+    }
+
+    /// The temporaries that it reads or assigns.
+    pub(crate) fn temps(&self) -> impl Iterator<Item = Temp> {
+        self.uses().chain(self.targets().iter().copied())
     }
 
     /// Whether it does nothing but assign its target. A division by zero must still fault.

@@ -19,13 +19,18 @@ use passes::*;
 
 /// Each pass makes work for the others, so they run in turn until nothing changes.
 const MOST_ROUNDS: usize = 6;
+/// A function with more steps is far from fitting an executable, so it gets one round at a time.
+const HUGE: usize = 5000;
 
 pub fn optimize(program: &mut Program) {
     // The second time round, functions that have become small or lost a caller are inlined.
-    for _ in 0..2 {
+    for round in 0..2 {
         unused::remove(program);
         inlining::inline(program);
         promotion::promote(program);
+        if round == 0 {
+            demotion::demote(program);
+        }
         for _ in 0..2 {
             program.functions.iter_mut().for_each(simplify);
             unused::remove(program);
@@ -46,7 +51,7 @@ fn simplify(function: &mut Function) {
         common_subexpressions::eliminate(function);
         copy_propagation::propagate(function);
         dead_code::eliminate(function);
-        if function.blocks == before {
+        if function.blocks == before || function.ops().count() > HUGE {
             break;
         }
     }

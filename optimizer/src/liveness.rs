@@ -35,11 +35,9 @@ impl Liveness {
             while let Some(id) = pending.pop() {
                 if at_entry[id].last() != Some(&Temp(index)) {
                     at_entry[id].push(Temp(index));
-                    pending.extend(
-                        predecessors[id]
-                            .iter()
-                            .filter(|before| assigned_in[index].binary_search(before).is_err()),
-                    );
+                    let is_unassigned =
+                        |block: &&BlockId| assigned_in[index].binary_search(block).is_err();
+                    pending.extend(predecessors[id].iter().filter(is_unassigned));
                 }
             }
         }
@@ -52,13 +50,8 @@ impl Liveness {
     }
 
     pub fn after_exit(&self, function: &Function, block: BlockId) -> Live {
-        function.blocks[block]
-            .exit
-            .successors()
-            .iter()
-            .flat_map(|&next| self.at_entry(next))
-            .copied()
-            .collect()
+        let successors = function.blocks[block].exit.successors();
+        successors.iter().flat_map(|&next| self.at_entry(next)).copied().collect()
     }
 
     pub fn before_exit(&self, function: &Function, block: BlockId) -> Live {

@@ -4,12 +4,13 @@
 //! that overrides takes over its parent's slot. So code compiled for the parent finds every field
 //! and method in the same place in any descendant, and that is all there is to late binding.
 
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use driver::Report;
 use xsm_machine::Span;
 
-use crate::ast::{ClassDefinition, Type};
+use crate::ast::{ClassDefinition, Function, Name, Type};
 use crate::symbols::{Scope, Signature, Symbols};
 
 /// Of classes, and of methods in a class. No program that fits in memory comes near it.
@@ -18,8 +19,8 @@ const MOST: usize = 1000;
 #[derive(Clone)]
 pub struct Class {
     pub span: Span,
-    /// Its index in the class table.
-    parent: Option<usize>,
+    /// Its ancestors, oldest first, and then itself, by their indices in the class table.
+    pub lineage: Vec<usize>,
     pub fields: Scope,
     pub methods: Vec<Rc<Method>>,
     /// The address of the method table, which holds the address of each method's code.
@@ -45,77 +46,81 @@ impl Symbols {
         if !self.is_new_type(name, report) {
             return Vec::new();
         }
-        let parent = parent.as_ref().and_then(|parent| match self.named_type(parent, report) {
-            Type::Class(parent) => self.classes.get_index_of(&*parent),
-            Type::Unknown => None,
-            _ => {
-                report.error(parent.span, format!("`{}` is not a class", parent.text));
-                None
-            }
-        });
-        let mut class =
-            Class { span: name.span, parent, fields: Scope::new(), methods: Vec::new(), table: 0 };
+        let parent = parent.as_ref().and_then(|parent| self.parent_class(parent, report));
         // The name comes first, so that a field or a parameter can be of the class being defined.
-        let (owner, _) = self.classes.insert_full(name.text.clone(), class.clone());
-        let inherited = parent.map(|parent| &self.classes[parent]);
-        let size = members.len()
-            + methods.len()
-            + inherited.map_or(0, |it| it.methods.len() + it.fields.len());
-        if owner >= MOST || size > MOST {
-            report.error(
-                name.span,
-                format!("there can be at most {MOST} classes, and {MOST} members in each"),
-            );
+        let (index, _) = self.classes.insert_full(name.text.clone(), Class::new(name.span));
+        let inherited = parent.map_or(0, |parent| self.classes[parent].member_count());
+        if index >= MOST || inherited + members.len() + methods.len() > MOST {
+            let message =
+                format!("there can be at most {MOST} classes, and {MOST} members in each");
+            report.error(name.span, message);
             return Vec::new();
         }
 
+        let mut class = match parent {
+            Some(parent) => Class { span: name.span, ..self.classes[parent].clone() },
+            None => Class::new(name.span),
+        };
+        class.lineage.push(index);
         let (headers, fields): (Vec<_>, Vec<_>) =
-            members.iter().partition(|it| it.declarator.parameters.is_some());
-        let inherited_fields = inherited.map(|it| it.fields.clone()).unwrap_or_default();
-        class.fields = self.lay_out_fields(name, inherited_fields, fields.into_iter(), report);
-        class.methods = inherited.map(|it| it.methods.clone()).unwrap_or_default();
+            members.iter().partition(|member| member.declarator.parameters.is_some());
+        class.fields = self.lay_out_fields(name, class.fields, fields.into_iter(), report);
         for header in headers {
-            class.add(
-                Method { signature: self.signature(header, report), label: None, owner },
-                report,
-            );
+            let signature = self.signature(header, report);
+            class.add(Method { signature, label: None, owner: index }, report);
         }
-        let mut signatures: Vec<Signature> = Vec::new();
-        for method in methods {
-            let signature = self.signature(&method.header, report);
-            let overloads =
-                signatures.iter().filter(|other| other.name.text == signature.name.text).count();
-            method.frame.name = format!("{}.{}", name.text, signature.name.text);
-            if overloads > 0 {
-                method.frame.name += &format!(".{}", overloads + 1);
-            }
-            class.add(
-                Method {
-                    signature: signature.clone(),
-                    label: Some(method.frame.name.clone()),
-                    owner,
-                },
-                report,
-            );
-            signatures.push(signature);
+        label_methods(name, methods);
+        let signatures: Vec<_> =
+            methods.iter().map(|method| self.signature(&method.header, report)).collect();
+        for (method, signature) in methods.iter().zip(signatures.clone()) {
+            let label = Some(method.frame.name.clone());
+            class.add(Method { signature, label, owner: index }, report);
         }
-        class.check_all_defined(owner, &signatures, report);
+        class.check_all_defined(index, &signatures, report);
         class.table = self.reserve(class.methods.len() as i32);
-        self.classes[owner] = class;
+        self.classes[index] = class;
         signatures
+    }
+
+    fn parent_class(&self, name: &Name, report: &mut Report) -> Option<usize> {
+        if let Type::Record(_) = self.named_type(name, report) {
+            report.error(name.span, format!("`{}` is not a class", name.text));
+        }
+        self.classes.get_index_of(&name.text)
     }
 
     /// Whether `class` is `ancestor` or one of its descendants.
     pub fn descends_from(&self, class: &str, ancestor: &str) -> bool {
-        let line = std::iter::successors(self.classes.get_index_of(class), |&index| {
-            self.classes[index].parent
-        });
-        let ancestor = self.classes.get_index_of(ancestor);
-        line.into_iter().any(|index| Some(index) == ancestor)
+        let index = self.classes.get_index_of(ancestor);
+        class == ancestor || index.is_some_and(|index| self.classes[class].is_a(index))
+    }
+}
+
+/// `Shape.area`, and `Shape.area.2` for an overload.
+fn label_methods(class: &Name, methods: &mut [Function]) {
+    let mut counts = HashMap::new();
+    for method in methods {
+        let label = format!("{}.{}", class.text, method.name().text);
+        let count = counts.entry(label.clone()).or_insert(0);
+        *count += 1;
+        method.frame.name = if *count == 1 { label } else { format!("{label}.{count}") };
     }
 }
 
 impl Class {
+    fn new(span: Span) -> Class {
+        Class { span, lineage: Vec::new(), fields: Scope::new(), methods: Vec::new(), table: 0 }
+    }
+
+    /// Whether it is the class with this index, or descends from that.
+    pub fn is_a(&self, index: usize) -> bool {
+        // A parent is defined before its child, so the indices are in order.
+        self.lineage.binary_search(&index).is_ok()
+    }
+
+    fn member_count(&self) -> usize {
+        self.fields.len() + self.methods.len()
+    }
     /// A method takes the slot of one with the same name and parameter types. With other
     /// parameter types it overloads that one, and gets a slot of its own.
     fn add(&mut self, new: Method, report: &mut Report) {
@@ -129,18 +134,15 @@ impl Class {
         let Some(old) = self.methods.iter_mut().find(same) else {
             return self.methods.push(new.into());
         };
-        let (overrides, defines) =
-            (old.owner != new.owner, old.label.is_none() && new.label.is_some());
+        let overrides = old.owner != new.owner;
+        let defines = old.label.is_none() && new.label.is_some();
         if overrides && old.signature.result != new.signature.result {
-            report
-                .error(
-                    name.span,
-                    format!(
-                        "`{}` must have the result type of the method that it overrides",
-                        name.text
-                    ),
-                )
-                .note_at(old.signature.name.span, format!("that method is `{}`", old.signature));
+            let message = format!(
+                "`{}` must have the result type of the method that it overrides",
+                name.text
+            );
+            let error = report.error(name.span, message);
+            error.note_at(old.signature.name.span, format!("that method is `{}`", old.signature));
         } else if !overrides && defines {
             new.signature.check_against(&old.signature, report);
         } else if !overrides {
@@ -150,19 +152,14 @@ impl Class {
     }
 
     fn check_all_defined(&self, owner: usize, defined: &[Signature], report: &mut Report) {
-        for method in
-            self.methods.iter().filter(|method| method.owner == owner && method.label.is_none())
-        {
-            let name = &method.signature.name;
-            let error = report.error(
-                name.span,
-                format!("the method `{}` is declared but never defined", method.signature),
-            );
+        let own = self.methods.iter().filter(|method| method.owner == owner);
+        for method in own.filter(|method| method.label.is_none()) {
+            let (signature, name) = (&method.signature, &method.signature.name);
+            let message = format!("the method `{signature}` is declared but never defined");
+            let error = report.error(name.span, message);
             if let Some(other) = defined.iter().find(|other| other.name.text == name.text) {
-                error.note_at(
-                    other.name.span,
-                    format!("this definition does not match: it is `{other}`"),
-                );
+                let note = format!("this definition does not match: it is `{other}`");
+                error.note_at(other.name.span, note);
             }
         }
     }

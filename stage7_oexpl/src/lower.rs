@@ -8,12 +8,17 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use expos::abi::{BLOCK_SIZE, NULL};
 use expos::library::{CALL_WORDS, CONSOLE_OUT};
 use optimizer::Builder;
-use optimizer::ir::{self, BlockId, Exit, FunctionId, Op, Region, Static, Temp, Value};
+use optimizer::ir::{self, BlockId, Exit, FunctionId, Op, Region, Static, StaticId, Temp, Value};
 use xsm_machine::Arithmetic::{self, Add, Div, Mul};
 use xsm_machine::{CheckKind, Comparison};
 
 use crate::ast::{Expr, ExprKind, Function, MethodCall, Program, Statement, StatementKind, Type};
-use crate::symbols::Symbols;
+use crate::symbols::{Symbols, Variable};
+
+/// A call with more possible targets shares its dispatcher with the rest of the family of classes.
+const MOST_OWN_TARGETS: usize = 8;
+
+const CHECKED: &str = "the checker has found it";
 
 /// What only the whole program can tell.
 #[derive(Default)]
@@ -30,16 +35,33 @@ enum Place {
     Memory(Value, Region),
 }
 
+/// A parameter or a local.
+struct Local {
+    place: Place,
+    /// The start of its declaration.
+    declared_at: usize,
+}
+
+/// Where `continue` and `break` go.
+struct Loop {
+    test: BlockId,
+    end: BlockId,
+}
+
+/// From this class number on, a method call goes to this function.
+type Target = (i32, FunctionId);
+
 struct Lowerer<'a> {
     symbols: &'a Symbols,
     survey: Survey,
     program: ir::Program,
+    /// The functions by label.
     ids: HashMap<String, FunctionId>,
+    /// What a method call calls, by the declared class and the method's slot.
+    callees: HashMap<(usize, usize), FunctionId>,
     code: Builder,
-    /// The parameters and locals, each with the start of its declaration.
-    variables: HashMap<&'a str, (Place, usize)>,
-    /// Where `continue` and `break` go.
-    loops: Vec<(BlockId, BlockId)>,
+    locals: HashMap<&'a str, Local>,
+    loops: Vec<Loop>,
 }
 
 /// The first lowering is thrown away. It is there to make the survey for the second.
@@ -49,11 +71,8 @@ pub fn lower(program: &Program, symbols: &Symbols) -> ir::Program {
 }
 
 fn lower_with(program: &Program, symbols: &Symbols, survey: Survey) -> (ir::Program, Survey) {
-    let functions: Vec<_> = program
-        .functions
-        .iter()
-        .chain(program.classes.iter().flat_map(|class| &class.methods))
-        .collect();
+    let methods = program.classes.iter().flat_map(|class| &class.methods);
+    let functions: Vec<_> = program.functions.iter().chain(methods).collect();
     let statics = symbols.globals.iter().map(|(name, global)| Static {
         name: name.clone(),
         span: Some(global.span),
@@ -65,15 +84,14 @@ fn lower_with(program: &Program, symbols: &Symbols, survey: Survey) -> (ir::Prog
         functions: vec![Default::default(); 1 + functions.len()],
         statics: statics.collect(),
     };
-    let ids = functions.iter().map(|function| function.frame.name.clone()).zip(1..).collect();
-    let code = Builder::new("(start)", None);
     let mut lowerer = Lowerer {
         symbols,
         survey,
         program,
-        ids,
-        code,
-        variables: HashMap::new(),
+        ids: functions.iter().map(|function| function.frame.name.clone()).zip(1..).collect(),
+        callees: HashMap::new(),
+        code: Builder::new("(start)", None),
+        locals: HashMap::new(),
         loops: Vec::new(),
     };
     lowerer.start();
@@ -90,65 +108,70 @@ fn initial_words(ty: &Type) -> Vec<Value> {
     [ty.initial_value(), 0].map(Value::Number)[..ty.size() as usize].to_vec()
 }
 
+fn in_static(id: StaticId) -> Place {
+    Place::Memory(Value::Address(id, 0), Region::Static(id))
+}
+
 impl<'a> Lowerer<'a> {
+    // Functions
+
     fn start(&mut self) {
-        for (id, global) in self
-            .symbols
-            .globals
-            .values()
-            .enumerate()
-            .filter(|(_, it)| !matches!(it.ty, Type::Array(..)))
-        {
-            self.store(
-                Place::Memory(Value::Address(id, 0), Region::Static(id)),
-                initial_words(&global.ty),
-            );
+        for (id, global) in self.symbols.globals.values().enumerate() {
+            if !matches!(global.ty, Type::Array(..)) {
+                self.store(in_static(id), initial_words(&global.ty));
+            }
         }
         self.call(self.ids["main"], Vec::new(), 1);
         self.code.push(Op::Library(None, vec![text("Exit")]));
-        self.program.functions[0] = self.switch_to(Builder::new("", None)).finish();
-    }
-
-    fn switch_to(&mut self, code: Builder) -> Builder {
-        std::mem::replace(&mut self.code, code)
-    }
-
-    fn temps(&mut self, name: &str, words: i32) -> Vec<Temp> {
-        (0..words)
-            .map(|word| {
-                self.code.function.new_temp(&if word == 0 || name.is_empty() {
-                    name.into()
-                } else {
-                    format!("{name}.class")
-                })
-            })
-            .collect()
+        self.finish_function(0);
     }
 
     fn function(&mut self, function: &'a Function) {
-        self.code = Builder::new(&function.frame.name, Some(function.name().span));
-        self.variables.clear();
-        let (parameters, locals) = (&function.frame.parameters, &function.frame.locals);
-        for (index, (name, variable)) in parameters.iter().chain(locals).enumerate() {
-            let temps = self.temps(name, variable.ty.size());
-            let mut place = Place::Temps(temps.clone());
-            if index < parameters.len() {
-                self.code.function.parameters.extend(&temps);
-            } else {
-                self.store(place.clone(), initial_words(&variable.ty));
-            }
-            if self.survey.addressed.contains(&variable.span.start()) {
-                let address = self.code.function.new_temp(&format!("&{name}"));
-                self.code.push(Op::Slot(address, variable.ty.size()));
-                place = Place::Memory(Value::Temp(address), Region::Any);
-                self.store(place.clone(), temps.into_iter().map(Value::Temp).collect());
-            }
-            self.variables.insert(name, (place, variable.span.start()));
+        let frame = &function.frame;
+        self.code = Builder::new(&frame.name, Some(function.name().span));
+        self.locals.clear();
+        for (name, parameter) in &frame.parameters {
+            let temps = self.temps(name, parameter.ty.size());
+            self.code.function.parameters.extend(&temps);
+            self.declare(name, parameter, temps);
+        }
+        for (name, local) in &frame.locals {
+            let temps = self.temps(name, local.ty.size());
+            self.store(Place::Temps(temps.clone()), initial_words(&local.ty));
+            self.declare(name, local, temps);
         }
         self.statements(&function.body);
-        self.program.functions[self.ids[&function.frame.name]] =
-            self.switch_to(Builder::new("", None)).finish();
+        self.finish_function(self.ids[&frame.name]);
     }
+
+    fn finish_function(&mut self, id: FunctionId) {
+        let code = std::mem::replace(&mut self.code, Builder::new("", None));
+        self.program.functions[id] = code.finish();
+    }
+
+    /// A temporary for each word of a value.
+    fn temps(&mut self, name: &str, words: i32) -> Vec<Temp> {
+        let second = if name.is_empty() { String::new() } else { format!("{name}.class") };
+        let names = (0..words).map(|word| if word == 0 { name } else { &second });
+        names.map(|name| self.code.function.new_temp(name)).collect()
+    }
+
+    /// A variable stays in `temps`, unless its address is taken.
+    fn declare(&mut self, name: &'a str, variable: &Variable, temps: Vec<Temp>) {
+        let declared_at = variable.span.start();
+        let place = if self.survey.addressed.contains(&declared_at) {
+            let address = self.code.function.new_temp(&format!("&{name}"));
+            self.code.push(Op::Slot(address, variable.ty.size()));
+            let place = Place::Memory(Value::Temp(address), Region::Any);
+            self.store(place.clone(), temps.into_iter().map(Value::Temp).collect());
+            place
+        } else {
+            Place::Temps(temps)
+        };
+        self.locals.insert(name, Local { place, declared_at });
+    }
+
+    // Statements
 
     fn statements(&mut self, statements: &[Statement]) {
         for (index, statement) in statements.iter().enumerate() {
@@ -159,18 +182,7 @@ impl<'a> Lowerer<'a> {
 
     fn statement(&mut self, statement: &Statement, following: &[Statement]) {
         match &statement.kind {
-            StatementKind::Read(target) => match self.place(target) {
-                Place::Memory(address, region) => self.code.push(Op::Read(address, region)),
-                Place::Temps(temps) => {
-                    let input = self.program.input_word();
-                    self.code.push(Op::Read(Value::Address(input, 0), Region::Static(input)));
-                    self.code.push(Op::Load(
-                        temps[0],
-                        Value::Address(input, 0),
-                        Region::Static(input),
-                    ));
-                }
-            },
+            StatementKind::Read(target) => self.read(target),
             StatementKind::Write(value) => {
                 let words = vec![text("Write"), Value::Number(CONSOLE_OUT), self.value(value)];
                 self.code.push(Op::Library(None, words));
@@ -186,65 +198,90 @@ impl<'a> Lowerer<'a> {
                 self.store(place, words);
             }
             StatementKind::If(condition, then, otherwise) => {
-                let [yes, no, end] = [(); 3].map(|()| self.code.new_block());
-                self.branch(condition, [yes, no], yes);
-                self.statements(then);
-                self.code.end_block(Exit::Jump(end), no);
-                self.statements(otherwise);
-                self.code.start(end);
+                self.if_else(condition, then, otherwise)
             }
-            StatementKind::While(condition, body) => {
-                let [test, start, end] = [(); 3].map(|()| self.code.new_block());
-                self.code.start(test);
-                self.branch(condition, [start, end], start);
-                self.loop_body(body, test, end);
-                self.code.end_block(Exit::Jump(test), end);
-            }
-            StatementKind::DoWhile(body, condition)
-            | StatementKind::RepeatUntil(body, condition) => {
-                let [start, test, end] = [(); 3].map(|()| self.code.new_block());
-                self.code.start(start);
-                self.loop_body(body, test, end);
-                self.code.start(test);
-                let is_while = matches!(statement.kind, StatementKind::DoWhile(..));
-                self.branch(condition, if is_while { [start, end] } else { [end, start] }, end);
-            }
-            StatementKind::Continue => {
-                self.loops.last().into_iter().for_each(|inner| self.code.leave(Exit::Jump(inner.0)))
+            StatementKind::While(condition, body) => self.while_loop(condition, body),
+            StatementKind::DoWhile(body, condition) => self.loop_then_test(body, condition, true),
+            StatementKind::RepeatUntil(body, condition) => {
+                self.loop_then_test(body, condition, false)
             }
             StatementKind::Break => {
-                self.loops.last().into_iter().for_each(|inner| self.code.leave(Exit::Jump(inner.1)))
+                if let Some(inner) = self.loops.last() {
+                    self.code.leave(Exit::Jump(inner.end));
+                }
+            }
+            StatementKind::Continue => {
+                if let Some(inner) = self.loops.last() {
+                    self.code.leave(Exit::Jump(inner.test));
+                }
             }
             StatementKind::Breakpoint => self.code.push(Op::Breakpoint),
             StatementKind::Return(value) => {
                 let words = self.words(value);
                 self.code.leave(Exit::Return(words));
             }
-            StatementKind::Discard(call) => drop(self.words(call)),
+            StatementKind::Discard(call) => {
+                self.words(call);
+            }
         }
     }
 
-    fn loop_body(&mut self, body: &[Statement], test: BlockId, end: BlockId) {
-        self.loops.push((test, end));
+    fn read(&mut self, target: &Expr) {
+        match self.place(target) {
+            Place::Memory(address, region) => self.code.push(Op::Read(address, region)),
+            Place::Temps(temps) => {
+                for op in Op::read_into(temps[0], self.program.input_word()) {
+                    self.code.push(op);
+                }
+            }
+        }
+    }
+
+    fn if_else(&mut self, condition: &Expr, then: &[Statement], otherwise: &[Statement]) {
+        let [yes, no, end] = self.code.new_blocks();
+        self.branch(condition, [yes, no], yes);
+        self.statements(then);
+        self.code.end_block(Exit::Jump(end), no);
+        self.statements(otherwise);
+        self.code.start(end);
+    }
+
+    fn while_loop(&mut self, condition: &Expr, body: &[Statement]) {
+        let [test, start, end] = self.code.new_blocks();
+        self.code.start(test);
+        self.branch(condition, [start, end], start);
+        self.loop_body(body, Loop { test, end });
+        self.code.end_block(Exit::Jump(test), end);
+    }
+
+    fn loop_then_test(&mut self, body: &[Statement], condition: &Expr, goes_on_if: bool) {
+        let [start, test, end] = self.code.new_blocks();
+        self.code.start(start);
+        self.loop_body(body, Loop { test, end });
+        self.code.start(test);
+        self.branch(condition, if goes_on_if { [start, end] } else { [end, start] }, end);
+    }
+
+    fn loop_body(&mut self, body: &[Statement], blocks: Loop) {
+        self.loops.push(blocks);
         self.statements(body);
         self.loops.pop();
     }
+
+    // Expressions
 
     /// Goes to `yes` or to `no`, and then starts the block `next`.
     fn branch(&mut self, condition: &Expr, [yes, no]: [BlockId; 2], next: BlockId) {
         match &condition.kind {
             ExprKind::Not(inner) => self.branch(inner, [no, yes], next),
-            ExprKind::And(left, right) | ExprKind::Or(left, right) => {
-                let second = self.code.new_block();
-                self.branch(
-                    left,
-                    if let ExprKind::And(..) = condition.kind {
-                        [second, no]
-                    } else {
-                        [yes, second]
-                    },
-                    second,
-                );
+            ExprKind::And(left, right) => {
+                let [second] = self.code.new_blocks();
+                self.branch(left, [second, no], second);
+                self.branch(right, [yes, no], next);
+            }
+            ExprKind::Or(left, right) => {
+                let [second] = self.code.new_blocks();
+                self.branch(left, [yes, second], second);
                 self.branch(right, [yes, no], next);
             }
             ExprKind::Compare(test, left, right) => {
@@ -254,6 +291,17 @@ impl<'a> Lowerer<'a> {
             }
             _ => unreachable!("nothing else is a condition"),
         }
+    }
+
+    /// A condition as 1 or 0.
+    fn truth(&mut self, condition: &Expr) -> Value {
+        let truth = self.code.function.new_temp("(truth)");
+        let [yes, end] = self.code.new_blocks();
+        self.code.push(Op::Copy(truth, Value::Number(0)));
+        self.branch(condition, [yes, end], yes);
+        self.code.push(Op::Copy(truth, Value::Number(1)));
+        self.code.start(end);
+        Value::Temp(truth)
     }
 
     fn value(&mut self, expr: &Expr) -> Value {
@@ -277,28 +325,15 @@ impl<'a> Lowerer<'a> {
                 vec![self.arithmetic(*operation, left, right)]
             }
             ExprKind::Compare(..) | ExprKind::And(..) | ExprKind::Or(..) | ExprKind::Not(_) => {
-                let (truth, [yes, end]) = (
-                    self.code.function.new_temp("(truth)"),
-                    [(); 2].map(|()| self.code.new_block()),
-                );
-                self.code.push(Op::Copy(truth, Value::Number(0)));
-                self.branch(expr, [yes, end], yes);
-                self.code.push(Op::Copy(truth, Value::Number(1)));
-                self.code.start(end);
-                vec![Value::Temp(truth)]
+                vec![self.truth(expr)]
             }
             ExprKind::Variable(_)
             | ExprKind::Index(..)
             | ExprKind::Dereference(_)
-            | ExprKind::Field(..) => match self.place(expr) {
-                Place::Temps(temps) => temps.into_iter().map(Value::Temp).collect(),
-                Place::Memory(address, region) => (0..expr.ty.size())
-                    .map(|word| {
-                        let (address, region) = self.word_of(address, region, word);
-                        self.code.load(address, region)
-                    })
-                    .collect(),
-            },
+            | ExprKind::Field(..) => {
+                let place = self.place(expr);
+                self.load(place, expr.ty.size())
+            }
             ExprKind::AddressOf(place) => vec![self.address(place)],
             ExprKind::Call(name, arguments) => {
                 let arguments =
@@ -316,23 +351,28 @@ impl<'a> Lowerer<'a> {
                 self.code.push(Op::Library(None, words));
                 initial_words(&expr.ty)
             }
-            ExprKind::Exposcall(arguments) => {
-                let word = |(index, argument)| {
-                    if index == 2 && arguments[0].is_text("Read") {
-                        self.address(argument)
-                    } else {
-                        self.value(argument)
-                    }
-                };
-                let mut words: Vec<_> = arguments.iter().enumerate().map(word).collect();
-                words.resize(CALL_WORDS, Value::Number(0));
-                vec![self.code.compute(|result| Op::Library(Some(result), words))]
-            }
+            ExprKind::Exposcall(arguments) => vec![self.exposcall(arguments)],
         };
         self.code.span = outer;
         words
     }
 
+    fn exposcall(&mut self, arguments: &[Expr]) -> Value {
+        let mut words = vec![Value::Number(0); CALL_WORDS];
+        for (index, argument) in arguments.iter().enumerate() {
+            let is_buffer = index == 2 && arguments[0].is_text("Read");
+            words[index] = if is_buffer { self.address(argument) } else { self.value(argument) };
+        }
+        self.code.compute(|result| Op::Library(Some(result), words))
+    }
+
+    fn call(&mut self, callee: FunctionId, arguments: Vec<Value>, result_words: i32) -> Vec<Value> {
+        let results = self.temps("", result_words);
+        self.code.push(Op::Call(results.clone(), callee, arguments));
+        results.into_iter().map(Value::Temp).collect()
+    }
+
+    /// Pointers count in elements, and an object takes two words.
     fn arithmetic(&mut self, operation: Arithmetic, left: &Expr, right: &Expr) -> Value {
         let (mut a, mut b) = (self.value(left), self.value(right));
         match (left.ty.stride(), right.ty.stride()) {
@@ -352,44 +392,38 @@ impl<'a> Lowerer<'a> {
         }
     }
 
+    // Places
+
     fn place(&mut self, expr: &Expr) -> Place {
         match &expr.kind {
-            ExprKind::Variable(name) => self
-                .variables
-                .get(name.as_str())
-                .map(|local| local.0.clone())
-                .unwrap_or_else(|| {
-                    let id =
-                        self.symbols.globals.get_index_of(name).expect("the checker has found it");
-                    Place::Memory(Value::Address(id, 0), Region::Static(id))
-                }),
-            ExprKind::Index(array, index) => {
-                let start = if let Type::Array(..) = array.ty {
-                    self.place(array)
-                } else {
-                    Place::Memory(self.reference(array), Region::Any)
-                };
-                let (Place::Memory(start, region), index) = (start, self.value(index)) else {
-                    unreachable!("an array is in memory")
-                };
-                if let Type::Array(_, length) = array.ty {
-                    self.code.push(Op::Check(CheckKind::Index(length), index, 0, array.span));
-                }
-                let offset = self.scaled(index, Mul, expr.ty.size());
-                Place::Memory(self.code.arithmetic(Add, offset, start), region)
-            }
+            ExprKind::Variable(name) => match self.locals.get(name.as_str()) {
+                Some(local) => local.place.clone(),
+                None => in_static(self.symbols.globals.get_index_of(name).expect(CHECKED)),
+            },
+            ExprKind::Index(array, index) => self.element(array, index, expr.ty.size()),
             ExprKind::Dereference(pointer) => Place::Memory(self.reference(pointer), Region::Any),
             ExprKind::Field(owner, name) => {
                 let block = self.reference(owner);
-                let (address, region) = self.word_of(
-                    block,
-                    Region::Field(0),
-                    self.symbols.field_offset(&owner.ty, &name.text),
-                );
+                let offset = self.symbols.field_offset(&owner.ty, &name.text);
+                let (address, region) = self.word_of(block, Region::Field(0), offset);
                 Place::Memory(address, region)
             }
             _ => unreachable!("the grammar allows only a place here"),
         }
+    }
+
+    fn element(&mut self, array: &Expr, index: &Expr, size: i32) -> Place {
+        let whole = match array.ty {
+            Type::Array(..) => self.place(array),
+            _ => Place::Memory(self.reference(array), Region::Any),
+        };
+        let Place::Memory(start, region) = whole else { unreachable!("an array is in memory") };
+        let index = self.value(index);
+        if let Type::Array(_, length) = array.ty {
+            self.code.push(Op::Check(CheckKind::Index(length), index, 0, array.span));
+        }
+        let offset = self.scaled(index, Mul, size);
+        Place::Memory(self.code.arithmetic(Add, offset, start), region)
     }
 
     fn address(&mut self, expr: &Expr) -> Value {
@@ -400,10 +434,11 @@ impl<'a> Lowerer<'a> {
             whole = array;
         }
         if let ExprKind::Variable(name) = &whole.kind {
-            let local = self.variables.get(name.as_str()).map(|local| local.1);
-            self.survey
-                .addressed
-                .insert(local.unwrap_or_else(|| self.symbols.globals[name].span.start()));
+            let declared_at = match self.locals.get(name.as_str()) {
+                Some(local) => local.declared_at,
+                None => self.symbols.globals[name].span.start(),
+            };
+            self.survey.addressed.insert(declared_at);
         }
         match self.place(expr) {
             Place::Memory(address, _) => address,
@@ -429,6 +464,17 @@ impl<'a> Lowerer<'a> {
         }
     }
 
+    fn load(&mut self, place: Place, words: i32) -> Vec<Value> {
+        let load_word = |word: i32| match place {
+            Place::Temps(ref temps) => Value::Temp(temps[word as usize]),
+            Place::Memory(address, region) => {
+                let (address, region) = self.word_of(address, region, word);
+                self.code.load(address, region)
+            }
+        };
+        (0..words).map(load_word).collect()
+    }
+
     fn store(&mut self, place: Place, words: Vec<Value>) {
         for (index, value) in words.into_iter().enumerate() {
             match place {
@@ -441,25 +487,20 @@ impl<'a> Lowerer<'a> {
         }
     }
 
+    // The heap and objects
+
     /// The fields in `set_next` need not be made `null` first.
     fn alloc(&mut self, expr: &Expr, set_next: &[&str]) -> Vec<Value> {
-        let block = self.code.compute(|block| {
-            Op::Library(Some(block), vec![text("Alloc"), Value::Number(BLOCK_SIZE)])
-        });
-        let set_next: Vec<_> =
-            set_next.iter().map(|name| self.symbols.field_offset(&expr.ty, name)).collect();
-        let offsets: Vec<_> = self
-            .symbols
-            .reference_offsets(&expr.ty)
-            .into_iter()
-            .filter(|it| !set_next.contains(it))
-            .collect();
+        let words = vec![text("Alloc"), Value::Number(BLOCK_SIZE)];
+        let block = self.code.compute(|block| Op::Library(Some(block), words));
+        let mut offsets = self.symbols.reference_offsets(&expr.ty);
+        for name in set_next {
+            offsets.retain(|&offset| offset != self.symbols.field_offset(&expr.ty, name));
+        }
         if !offsets.is_empty() {
-            let [exists, end] = [(); 2].map(|()| self.code.new_block());
-            self.code.end_block(
-                Exit::Branch(Comparison::Ne, [block, Value::Number(NULL)], [exists, end]),
-                exists,
-            );
+            let [exists, end] = self.code.new_blocks();
+            let test = Exit::Branch(Comparison::Ne, [block, Value::Number(NULL)], [exists, end]);
+            self.code.end_block(test, exists);
             for offset in offsets {
                 let (address, region) = self.word_of(block, Region::Field(0), offset);
                 self.code.push(Op::Store(address, Value::Number(NULL), region));
@@ -467,15 +508,9 @@ impl<'a> Lowerer<'a> {
             self.code.start(end);
         }
         let Type::Class(name) = &expr.ty else { return vec![block] };
-        let class = self.symbols.classes.get_index_of(&**name).expect("the checker has found it");
+        let class = self.symbols.classes.get_index_of(&**name).expect(CHECKED);
         self.survey.instantiated.insert(class);
         vec![block, Value::Number(self.survey.instantiated.range(..class).count() as i32)]
-    }
-
-    fn call(&mut self, callee: FunctionId, arguments: Vec<Value>, result_words: i32) -> Vec<Value> {
-        let results = self.temps("", result_words);
-        self.code.push(Op::Call(results.clone(), callee, arguments));
-        results.into_iter().map(Value::Temp).collect()
     }
 
     fn method_call(&mut self, call: &MethodCall, result_words: i32) -> Vec<Value> {
@@ -485,75 +520,67 @@ impl<'a> Lowerer<'a> {
         let mut arguments = self.words(&call.object);
         self.code.push(Op::Check(CheckKind::Reference, arguments[0], 0, call.object.span));
         arguments.extend(call.arguments.iter().flat_map(|argument| self.words(argument)));
-
-        // The first class number of each run of classes with the same target.
-        let target = |class: usize| {
-            self.ids[self.symbols.classes[class].methods[call.slot]
-                .label
-                .as_ref()
-                .expect("it is defined")]
-        };
-        let is_possible = |class| {
-            self.symbols
-                .classes
-                .get_index(class)
-                .is_some_and(|(name, _)| self.symbols.descends_from(name, declared))
-        };
-        let classes =
-            (0..).zip(&self.survey.instantiated).filter(|&(_, &class)| is_possible(class));
-        let mut runs: Vec<_> = classes.map(|(number, &class)| (number, target(class))).collect();
-        runs.dedup_by_key(|run| run.1);
-        let callee = match runs[..] {
-            [] => target(
-                self.symbols.classes.get_index_of(&**declared).expect("the checker has found it"),
-            ),
-            [(_, only)] => only,
-            _ => self.dispatcher(
-                &format!("{declared}.{}.slot{}", call.name.text, call.slot),
-                &runs,
-                arguments.len(),
-                result_words,
-            ),
-        };
+        let class = self.symbols.classes.get_index_of(&**declared).expect(CHECKED);
+        let callee = self.callee(class, call.slot);
         self.call(callee, arguments, result_words)
     }
 
-    /// A function that picks the target by the object's class. All calls of the method share it.
-    fn dispatcher(
-        &mut self,
-        name: &str,
-        runs: &[(i32, FunctionId)],
-        argument_words: usize,
-        result_words: i32,
-    ) -> FunctionId {
-        if let Some(&id) = self.ids.get(name) {
-            return id;
+    /// What to call for the method in `slot`, on an object that is declared to be of `class`.
+    fn callee(&mut self, class: usize, slot: usize) -> FunctionId {
+        if let Some(&known) = self.callees.get(&(class, slot)) {
+            return known;
         }
-        let caller = self.switch_to(Builder::new(name, None));
-        self.code.function.parameters = self.temps("", argument_words as i32);
-        self.search(runs, result_words);
-        let function = self.switch_to(caller).finish();
-        self.program.functions.push(function);
-        *self.ids.entry(name.to_string()).or_insert(self.program.functions.len() - 1)
+        let classes = &self.symbols.classes;
+        let method_of =
+            |class: usize| self.ids[classes[class].methods[slot].label.as_ref().expect(CHECKED)];
+        let numbered = (0..).zip(self.survey.instantiated.iter().copied());
+        let possible = numbered.filter(|&(_, other)| classes[other].is_a(class));
+        let mut targets: Vec<Target> =
+            possible.map(|(number, other)| (number, method_of(other))).collect();
+        targets.dedup_by_key(|(_, method)| *method);
+        let has_slot = |ancestor: &usize| slot < classes[*ancestor].methods.len();
+        let oldest = classes[class].lineage.iter().copied().find(has_slot).unwrap_or(class);
+        let callee = match targets[..] {
+            [] => method_of(class),
+            [(_, only)] => only,
+            _ if targets.len() > MOST_OWN_TARGETS && oldest != class => self.callee(oldest, slot),
+            _ => self.dispatcher(class, slot, &targets),
+        };
+        self.callees.insert((class, slot), callee);
+        callee
     }
 
-    /// A binary search among the runs.
-    fn search(&mut self, runs: &[(i32, FunctionId)], result_words: i32) {
+    /// A function that picks the target by the object's class number.
+    fn dispatcher(&mut self, class: usize, slot: usize, targets: &[Target]) -> FunctionId {
+        let (class_name, class) = self.symbols.classes.get_index(class).expect(CHECKED);
+        let method = &class.methods[slot];
+        let name = format!("{class_name}.{}.slot{slot}", method.signature.name.text);
+        let caller = std::mem::replace(&mut self.code, Builder::new(&name, None));
+        let argument_words = 2 + method.parameter_types().map(Type::size).sum::<i32>();
+        self.code.function.parameters = self.temps("", argument_words);
+        self.search(targets, method.signature.result.size());
+        let dispatcher = std::mem::replace(&mut self.code, caller);
+        self.program.functions.push(dispatcher.finish());
+        self.program.functions.len() - 1
+    }
+
+    /// A binary search among the targets.
+    fn search(&mut self, targets: &[Target], result_words: i32) {
         let arguments: Vec<_> =
             self.code.function.parameters.iter().copied().map(Value::Temp).collect();
-        if let [(_, only)] = runs {
-            let results = self.call(*only, arguments, result_words);
+        if let [(_, only)] = *targets {
+            let results = self.call(only, arguments, result_words);
             return self.code.leave(Exit::Return(results));
         }
-        let ((lower, upper), [below, above]) =
-            (runs.split_at(runs.len() / 2), [(); 2].map(|()| self.code.new_block()));
-        // A test against 0 is the cheapest.
-        let (test, bound) =
-            if upper[0].0 == 1 { (Comparison::Eq, 0) } else { (Comparison::Lt, upper[0].0) };
-        self.code.end_block(
-            Exit::Branch(test, [arguments[1], Value::Number(bound)], [below, above]),
-            below,
-        );
+        let (lower, upper) = targets.split_at(targets.len() / 2);
+        let (test, bound) = match upper[0].0 {
+            // A test against 0 is the cheapest.
+            1 => (Comparison::Eq, 0),
+            number => (Comparison::Lt, number),
+        };
+        let [below, above] = self.code.new_blocks();
+        let values = [arguments[1], Value::Number(bound)];
+        self.code.end_block(Exit::Branch(test, values, [below, above]), below);
         self.search(lower, result_words);
         self.code.start(above);
         self.search(upper, result_words);
@@ -562,13 +589,11 @@ impl<'a> Lowerer<'a> {
 
 /// The fields of the variable `target` that the next statements set, before anything can read them.
 fn fields_set_next<'s>(target: &Expr, following: &'s [Statement]) -> Vec<&'s str> {
+    let ExprKind::Variable(variable) = &target.kind else { return Vec::new() };
     let field = |statement: &'s Statement| {
-        let StatementKind::Assign(Expr { kind: ExprKind::Field(owner, name), .. }, value) =
-            &statement.kind
-        else {
-            return None;
-        };
-        let is_same = matches!((&owner.kind, &target.kind), (ExprKind::Variable(a), ExprKind::Variable(b)) if a == b);
+        let StatementKind::Assign(place, value) = &statement.kind else { return None };
+        let ExprKind::Field(owner, name) = &place.kind else { return None };
+        let is_same = matches!(&owner.kind, ExprKind::Variable(other) if other == variable);
         let is_simple = matches!(
             value.kind,
             ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Null | ExprKind::Variable(_)

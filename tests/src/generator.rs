@@ -24,6 +24,9 @@ struct Generator {
 
 pub fn program(seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
+    if seed % 25 == 24 {
+        return crowded_program(&mut rng);
+    }
     let (has_records, has_classes, has_pointers) = (rng.u8(..3) == 0, rng.u8(..3) == 0, rng.bool());
     Generator {
         rng,
@@ -37,6 +40,31 @@ pub fn program(seed: u64) -> String {
         budget: 0,
     }
     .program()
+}
+
+/// One function with so many values alive that the optimizer moves some to memory.
+fn crowded_program(rng: &mut Rng) -> String {
+    let names: Vec<_> = (0..rng.usize(50..60)).map(|n| format!("v{n}")).collect();
+    let (parameters, locals) = names.split_at(rng.usize(1..20));
+    let any = |rng: &mut Rng| &names[rng.usize(..names.len())];
+    let arguments = |rng: &mut Rng| parameters.iter().map(|_| any(rng).clone()).collect::<Vec<_>>();
+    let recursion =
+        format!("if (d > 0) then {} = f(d - 1, {}); endif;", any(rng), arguments(rng).join(", "));
+    let mut body: String = locals.iter().map(|local| format!("{local} = next();\n")).collect();
+    body += if rng.bool() { &recursion } else { "" };
+    let [a, b, c, e] = [(); 4].map(|()| any(rng));
+    body += &format!("while (d < 3) do d = d + 1; {a} = {b} * 3 - {a}; read({c}); ");
+    body += &format!("if ({a} < {e}) then write({e}); endif; endwhile;\n");
+    let header = format!("int f(int d, int {})", parameters.join(", int "));
+    format!(
+        "decl int g, next(); {header}; enddecl\n\
+         int next() {{ begin g = g * 5 + 1; return g; end }}\n\
+         {header} {{ decl int {}; enddecl begin\n{body}return {}; end }}\n\
+         int main() {{ begin read(g); write(f(2{})); return 0; end }}\n",
+        locals.join(", "),
+        names.join(" - "),
+        ", g".repeat(parameters.len()),
+    )
 }
 
 impl Generator {

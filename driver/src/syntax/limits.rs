@@ -1,4 +1,4 @@
-//! Refuses a program whose tree would be too deep to walk, before it is parsed.
+//! Refuses a program whose tree would be too deep or too wide to walk, before it is parsed.
 
 use super::Token;
 use crate::Report;
@@ -6,8 +6,15 @@ use crate::Report;
 const MAX_NESTING: usize = 1000;
 /// `1 + 1 + 1 …` has no brackets, yet each operator adds a level to the tree.
 const MAX_OPERATORS: usize = 10_000;
+/// Each takes two instructions, so a call with more would not fit in an executable.
+const MAX_ARGUMENTS: usize = 512;
 
 pub(super) fn check(tokens: &[Token], report: &mut Report) -> Option<()> {
+    check_depth(tokens, report)?;
+    check_lists(tokens, report)
+}
+
+fn check_depth(tokens: &[Token], report: &mut Report) -> Option<()> {
     let (mut depth, mut signs, mut operators) = (0usize, 0, 0);
     let mut after_while = false;
     for token in tokens {
@@ -36,6 +43,26 @@ pub(super) fn check(tokens: &[Token], report: &mut Report) -> Option<()> {
                 .error(token.span, "this expression is too long")
                 .label("the limit is 10000 operators");
             return None;
+        }
+    }
+    Some(())
+}
+
+fn check_lists(tokens: &[Token], report: &mut Report) -> Option<()> {
+    // For each bracket that is open, the items in it so far.
+    let mut lists = Vec::new();
+    for token in tokens {
+        match (token.kind, lists.last_mut()) {
+            ("(", _) => lists.push(1),
+            (")", _) => drop(lists.pop()),
+            (";", _) => lists.clear(),
+            (",", Some(&mut MAX_ARGUMENTS)) => {
+                let error = report.error(token.span, "this list is too long");
+                error.label(format!("the limit is {MAX_ARGUMENTS} arguments"));
+                return None;
+            }
+            (",", Some(items)) => *items += 1,
+            _ => {}
         }
     }
     Some(())

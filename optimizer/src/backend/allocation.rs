@@ -6,7 +6,7 @@
 //! whatever finds no register lives in memory.
 
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use xsm_machine::{Arithmetic, BP, Register};
 
@@ -15,7 +15,7 @@ use super::{ALL, ALLOCATED, ARGUMENT_REGISTERS, RegisterSet, block_weights, chan
 use crate::ir::{Exit, Function, Op, Temp, Value};
 use crate::liveness::Liveness;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Location {
     Register(Register),
     /// An index into the words for saved values.
@@ -60,66 +60,43 @@ pub(super) fn allocate(
     first_word: i32,
 ) -> Allocation {
     let mut graph = Graph::of(function, changes);
-    let in_memory = |index| homes.in_memory.contains(&Temp(index));
-    graph.affinities.sort_by_key(|affinity| Reverse(affinity.0));
-    for (_, a, b) in std::mem::take(&mut graph.affinities) {
-        let (a, b) = (graph.find(a.0), graph.find(b.0));
-        if a != b && in_memory(a) == in_memory(b) && !graph.nodes[a].neighbours.contains(&b) {
-            graph.merge(a, b);
-        }
-    }
-
-    let mut order: Vec<_> = (0..graph.nodes.len())
-        .filter(|&index| graph.nodes[index].merged_into.is_none() && graph.nodes[index].weight > 0)
-        .collect();
-    order.sort_by_key(|&index| {
-        (graph.nodes[index].wishes.is_empty(), Reverse(graph.nodes[index].weight))
-    });
-    let mut allocation = Allocation {
-        locations: vec![None; graph.nodes.len()],
-        changes: graph.changes,
-        is_recursive: false,
-        words_end: first_word,
-    };
+    let in_memory = |index: usize| homes.in_memory.contains(&Temp(index));
+    graph.coalesce(in_memory);
     let in_bp = homes.in_bp.map(|temp| graph.find(temp.0));
-    for index in order {
+    let mut locations = vec![None; graph.nodes.len()];
+    let (mut changes, mut words_end) = (graph.changes, first_word);
+    for index in graph.choosing_order() {
         let node = &graph.nodes[index];
-        let taken: Vec<_> =
-            node.neighbours.iter().filter_map(|&other| allocation.locations[other]).collect();
+        let taken: HashSet<_> =
+            node.neighbours.iter().filter_map(|&other| locations[other]).collect();
+        locations[index] = Some(if in_bp == Some(index) {
+            Location::Register(BP)
+        } else if let Some(number) = node.best_register(&taken).filter(|_| !in_memory(index)) {
+            changes |= 1 << number;
+            Location::Register(Register::r(number))
+        } else {
+            let is_free = |&word: &i32| !taken.contains(&Location::Memory(word));
+            let word = (first_word..).find(is_free).expect("the range has no end");
+            words_end = words_end.max(word + 1);
+            Location::Memory(word)
+        });
+    }
+    let locations = (0..locations.len()).map(|index| locations[graph.find(index)]).collect();
+    Allocation { locations, changes, is_recursive: false, words_end }
+}
+
+impl Node {
+    /// Of the registers that it may have, the one that it wishes for most.
+    fn best_register(&self, taken: &HashSet<Location>) -> Option<u8> {
         let is_free = |&number: &u8| {
-            node.forbidden & 1 << number == 0
+            self.forbidden & 1 << number == 0
                 && !taken.contains(&Location::Register(Register::r(number)))
         };
-        let gain = |&number: &u8| {
-            Reverse(
-                node.wishes.iter().filter(|wish| wish.0 == number).map(|wish| wish.1).sum::<u64>(),
-            )
+        let gain = |number: u8| -> u64 {
+            self.wishes.iter().filter(|wish| wish.0 == number).map(|wish| wish.1).sum()
         };
-        allocation.locations[index] =
-            Some(match (in_memory(index), (0..ALLOCATED).filter(is_free).min_by_key(gain)) {
-                _ if in_bp == Some(index) => Location::Register(BP),
-                (false, Some(number)) => {
-                    allocation.changes |= 1 << number;
-                    Location::Register(Register::r(number))
-                }
-                _ => {
-                    let taken: BTreeSet<_> = taken
-                        .iter()
-                        .filter_map(|it| {
-                            if let Location::Memory(word) = it { Some(*word) } else { None }
-                        })
-                        .collect();
-                    let word = (first_word..)
-                        .find(|word| !taken.contains(word))
-                        .expect("the range has no end");
-                    allocation.words_end = allocation.words_end.max(word + 1);
-                    Location::Memory(word)
-                }
-            });
+        (0..ALLOCATED).filter(is_free).min_by_key(|&number| Reverse(gain(number)))
     }
-    allocation.locations =
-        (0..graph.nodes.len()).map(|index| allocation.locations[graph.find(index)]).collect();
-    allocation
 }
 
 impl Graph {
@@ -143,11 +120,8 @@ impl Graph {
             liveness.walk_back(function, id, |_, op, live| {
                 // A copy's target may share its source's register, even if the source lives on.
                 let source = if let Op::Copy(_, from) = op { from.temp() } else { None };
-                graph.assigned_together(
-                    op.targets(),
-                    live.iter().filter(|&&temp| Some(temp) != source),
-                    weight,
-                );
+                let others = live.iter().filter(|&&temp| Some(temp) != source);
+                graph.assigned_together(op.targets(), others, weight);
                 op.uses().for_each(|used| graph.nodes[used.0].weight += weight);
                 graph.note_preferences(op, weight);
                 match changed_by(op, changes) {
@@ -200,13 +174,32 @@ impl Graph {
     fn passes(&mut self, values: &[Value], weight: u64) {
         for (number, value) in (0..ARGUMENT_REGISTERS as u8).zip(values) {
             self.changes |= 1 << number;
-            value
-                .temp()
-                .into_iter()
-                .for_each(|temp| self.nodes[temp.0].wishes.push((number, weight)));
+            if let Value::Temp(temp) = value {
+                self.nodes[temp.0].wishes.push((number, weight));
+            }
         }
     }
 
+    /// Merges the pairs that had better share a register, wherever they are not neighbours.
+    fn coalesce(&mut self, in_memory: impl Fn(usize) -> bool) {
+        self.affinities.sort_by_key(|&(saving, ..)| Reverse(saving));
+        for (_, a, b) in std::mem::take(&mut self.affinities) {
+            let (a, b) = (self.find(a.0), self.find(b.0));
+            if a != b && in_memory(a) == in_memory(b) && !self.nodes[a].neighbours.contains(&b) {
+                self.merge(a, b);
+            }
+        }
+    }
+
+    /// The nodes in use: first those with a wish, and among them the busiest.
+    fn choosing_order(&self) -> Vec<usize> {
+        let nodes = &self.nodes;
+        let mut order: Vec<_> = (0..nodes.len()).filter(|&index| nodes[index].weight > 0).collect();
+        order.sort_by_key(|&index| (nodes[index].wishes.is_empty(), Reverse(nodes[index].weight)));
+        order
+    }
+
+    /// The node that stands for this one.
     fn find(&self, mut index: usize) -> usize {
         while let Some(next) = self.nodes[index].merged_into {
             index = next;
@@ -218,10 +211,8 @@ impl Graph {
     fn merge(&mut self, a: usize, b: usize) {
         let (into, from) =
             if self.nodes[a].weight >= self.nodes[b].weight { (a, b) } else { (b, a) };
-        let old = std::mem::replace(
-            &mut self.nodes[from],
-            Node { merged_into: Some(into), ..Node::default() },
-        );
+        let old = std::mem::take(&mut self.nodes[from]);
+        self.nodes[from].merged_into = Some(into);
         for &other in &old.neighbours {
             self.nodes[other].neighbours.remove(&from);
             self.nodes[other].neighbours.insert(into);
@@ -229,6 +220,7 @@ impl Graph {
         let node = &mut self.nodes[into];
         node.neighbours.extend(old.neighbours);
         node.wishes.extend(old.wishes);
-        (node.weight, node.forbidden) = (node.weight + old.weight, node.forbidden | old.forbidden);
+        node.weight += old.weight;
+        node.forbidden |= old.forbidden;
     }
 }

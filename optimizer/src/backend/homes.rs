@@ -1,14 +1,18 @@
-//! Keeps values safe across calls that change every register, in a function that is not recursive.
+//! Keeps values safe across calls that change every register.
 //!
-//! Such a value gets a home: a word at a fixed address. It is copied there, and copied back after
-//! each call. The home is a temporary like any other, so `dead_code` removes the needless copies.
+//! In a function that is not recursive, such a value gets a home: a word at a fixed address. It is
+//! copied there, and copied back after each call. The home is a temporary like any other, so
+//! `dead_code` removes the needless copies. A recursive function has to use the stack.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::{ALL, RegisterSet, block_weights, changed_by};
-use crate::ir::{Function, Op, Step, Temp, Value};
+use crate::ir::{BlockId, Function, Op, Step, Temp, Value};
 use crate::liveness::Liveness;
-use crate::passes::dead_code;
+use crate::passes::{dead_code, demotion};
+
+/// About how many instructions it takes to set up a frame and to leave it.
+const FRAME_COST: i64 = 6;
 
 #[derive(Default)]
 pub(super) struct Homes {
@@ -17,90 +21,135 @@ pub(super) struct Homes {
     pub(super) in_bp: Option<Temp>,
 }
 
-pub(super) fn assign(function: &mut Function, changes: &[RegisterSet], may_use_bp: bool) -> Homes {
-    let (liveness, weights) = (Liveness::of(function), block_weights(function));
-    // How often each temporary is assigned, is read, and lives through a call.
-    let (mut assigned, mut read) = (vec![0; function.temps.len()], vec![0; function.temps.len()]);
-    let (mut crossed, mut crossing) = (BTreeMap::new(), HashMap::new());
-    for (id, block) in function.blocks.iter().enumerate() {
-        block.exit.uses().for_each(|used| read[used.0] += weights[id]);
-        liveness.walk_back(function, id, |index, op, live| {
-            op.targets().iter().for_each(|target| assigned[target.0] += weights[id]);
-            op.uses().for_each(|used| read[used.0] += weights[id]);
-            if changed_by(op, changes) == ALL {
-                live.iter().for_each(|&temp| *crossed.entry(temp).or_insert(0) += weights[id]);
-                crossing.insert((id, index), live.iter().copied().collect::<Vec<_>>());
-            }
-        });
-    }
-    let home_of: BTreeMap<_, _> =
-        crossed.keys().map(|&temp| (temp, function.new_temp(""))).collect();
+/// How often each temporary is likely to be assigned, to be read, and to live through a call.
+struct Counts {
+    assigned: Vec<u64>,
+    read: Vec<u64>,
+    crossed: BTreeMap<Temp, u64>,
+    /// What lives through each call, by its block and its step.
+    at_calls: HashMap<(BlockId, usize), Vec<Temp>>,
+}
 
-    // A value goes home after each assignment, or before each call if those are rarer.
-    let goes_early =
-        |temp: &Temp| crossed.get(temp).is_some_and(|&calls| assigned[temp.0] <= calls);
-    for (id, block) in function.blocks.iter_mut().enumerate() {
-        let copy = |to, from, span| Step { op: Op::Copy(to, Value::Temp(from)), span };
-        let parameters =
-            function.parameters.iter().filter(|parameter| id == 0 && goes_early(parameter));
-        let mut steps: Vec<_> =
-            parameters.map(|&parameter| copy(home_of[&parameter], parameter, None)).collect();
-        let mut at_home = HashSet::new();
-        for (index, step) in std::mem::take(&mut block.steps).into_iter().enumerate() {
-            let (live, span) = (crossing.remove(&(id, index)).unwrap_or_default(), step.span);
-            let targets = step.op.targets().to_vec();
-            steps.extend(
-                live.iter()
-                    .filter(|&temp| !goes_early(temp) && at_home.insert(*temp))
-                    .map(|&temp| copy(home_of[&temp], temp, span)),
-            );
-            steps.push(step);
-            at_home.retain(|temp| !targets.contains(temp));
-            steps.extend(
-                targets.into_iter().filter(goes_early).map(|temp| copy(home_of[&temp], temp, span)),
-            );
-            steps.extend(live.into_iter().map(|temp| copy(temp, home_of[&temp], span)));
-        }
-        block.steps = steps;
-    }
+pub(super) fn assign(function: &mut Function, changes: &[RegisterSet], may_use_bp: bool) -> Homes {
+    let counts = Counts::of(function, changes);
+    let home_of: BTreeMap<_, _> =
+        counts.crossed.keys().map(|&temp| (temp, function.new_temp(""))).collect();
+    add_copies(function, &counts, &home_of);
+    // A copy back that goes can make the copy there needless too.
     dead_code::eliminate(function);
     dead_code::eliminate(function);
 
     // What those copies cost, against living in memory all the time.
-    let mut copies = vec![0; function.temps.len()];
-    for (id, block) in function.blocks.iter().enumerate() {
-        for step in &block.steps {
-            if let Op::Copy(to, Value::Temp(from)) = step.op {
-                [to, from].iter().for_each(|temp| copies[temp.0] += weights[id]);
-            }
-        }
-    }
-    let in_memory_cost = |temp: Temp| assigned[temp.0] + read[temp.0];
+    let copies = count_copies(function);
+    let in_memory_cost = |temp: Temp| counts.assigned[temp.0] + counts.read[temp.0];
     let costliest =
-        home_of.iter().max_by_key(|(temp, home)| copies[home.0].min(in_memory_cost(**temp)));
-    let mut homes = Homes {
-        in_memory: HashSet::new(),
-        in_bp: costliest.map(|(&temp, _)| temp).filter(|_| may_use_bp),
-    };
-    let mut needless = HashSet::new();
+        home_of.iter().max_by_key(|&(&temp, home)| copies[home.0].min(in_memory_cost(temp)));
+    let in_bp = costliest.map(|(&temp, _)| temp).filter(|_| may_use_bp);
+    let (mut in_memory, mut needless) = (HashSet::new(), HashSet::new());
     for (&temp, &home) in &home_of {
-        if homes.in_bp == Some(temp) {
+        if in_bp == Some(temp) {
             needless.insert(home);
         } else if in_memory_cost(temp) <= copies[home.0] {
             needless.insert(home);
-            homes.in_memory.insert(temp);
+            in_memory.insert(temp);
         } else {
-            homes.in_memory.insert(home);
+            in_memory.insert(home);
         }
     }
     for block in &mut function.blocks {
-        block.steps.retain(|step| {
-            !step
-                .op
-                .uses()
-                .chain(step.op.targets().iter().copied())
-                .any(|temp| needless.contains(&temp))
-        });
+        block.steps.retain(|step| !step.op.temps().any(|temp| needless.contains(&temp)));
     }
-    homes
+    Homes { in_memory, in_bp }
+}
+
+/// A recursive function pushes and pops a value round each call. One that lives through many more
+/// calls than it has uses is cheaper in the frame, although each use there costs two more instructions.
+pub(super) fn assign_in_frame(function: &mut Function, changes: &[RegisterSet]) -> Homes {
+    let mut savings = vec![0; function.temps.len()];
+    for temp in Counts::of(function, changes).at_calls.values().flatten() {
+        savings[temp.0] += 2;
+    }
+    let assigned = function.ops().flat_map(Op::targets).copied();
+    for temp in assigned.chain(function.values().filter_map(Value::temp)) {
+        savings[temp.0] -= 2;
+    }
+    let temps = (0..savings.len()).filter(|&index| savings[index] > FRAME_COST).map(Temp);
+    demotion::move_to_frame(function, &temps.collect::<Vec<_>>());
+    Homes::default()
+}
+
+impl Counts {
+    fn of(function: &Function, changes: &[RegisterSet]) -> Counts {
+        let liveness = Liveness::of(function);
+        let mut counts = Counts {
+            assigned: vec![0; function.temps.len()],
+            read: vec![0; function.temps.len()],
+            crossed: BTreeMap::new(),
+            at_calls: HashMap::new(),
+        };
+        for ((id, block), weight) in function.blocks.iter().enumerate().zip(block_weights(function))
+        {
+            block.exit.uses().for_each(|used| counts.read[used.0] += weight);
+            liveness.walk_back(function, id, |index, op, live| {
+                op.targets().iter().for_each(|target| counts.assigned[target.0] += weight);
+                op.uses().for_each(|used| counts.read[used.0] += weight);
+                if changed_by(op, changes) == ALL {
+                    live.iter()
+                        .for_each(|&temp| *counts.crossed.entry(temp).or_insert(0) += weight);
+                    counts.at_calls.insert((id, index), live.iter().copied().collect());
+                }
+            });
+        }
+        counts
+    }
+
+    /// A value goes home after each assignment, or else before each call if those are rarer.
+    fn goes_home_early(&self, temp: Temp) -> bool {
+        self.crossed.get(&temp).is_some_and(|&calls| self.assigned[temp.0] <= calls)
+    }
+}
+
+fn add_copies(function: &mut Function, counts: &Counts, home_of: &BTreeMap<Temp, Temp>) {
+    let save = |temp, span| Step { op: Op::Copy(home_of[&temp], Value::Temp(temp)), span };
+    let restore = |temp, span| Step { op: Op::Copy(temp, Value::Temp(home_of[&temp])), span };
+    for (id, block) in function.blocks.iter_mut().enumerate() {
+        let old_steps = std::mem::take(&mut block.steps);
+        for &parameter in function.parameters.iter().filter(|_| id == 0) {
+            if counts.goes_home_early(parameter) {
+                block.steps.push(save(parameter, None));
+            }
+        }
+        let mut at_home = HashSet::new();
+        for (index, step) in old_steps.into_iter().enumerate() {
+            let live = counts.at_calls.get(&(id, index)).map_or(&[][..], Vec::as_slice);
+            let (targets, span) = (step.op.targets().to_vec(), step.span);
+            for &temp in live {
+                if !counts.goes_home_early(temp) && at_home.insert(temp) {
+                    block.steps.push(save(temp, span));
+                }
+            }
+            block.steps.push(step);
+            for target in targets {
+                at_home.remove(&target);
+                if counts.goes_home_early(target) {
+                    block.steps.push(save(target, span));
+                }
+            }
+            block.steps.extend(live.iter().map(|&temp| restore(temp, span)));
+        }
+    }
+}
+
+/// How often each temporary is likely to be copied to or from another.
+fn count_copies(function: &Function) -> Vec<u64> {
+    let mut copies = vec![0; function.temps.len()];
+    for (block, weight) in function.blocks.iter().zip(block_weights(function)) {
+        for step in &block.steps {
+            if let Op::Copy(to, Value::Temp(from)) = step.op {
+                copies[to.0] += weight;
+                copies[from.0] += weight;
+            }
+        }
+    }
+    copies
 }

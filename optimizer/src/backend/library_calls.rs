@@ -3,6 +3,8 @@
 //! A call takes eight instructions or more. Where several calls have the same function code, they
 //! share one copy. The words in which they differ are passed in registers, the last in R0.
 
+use std::collections::HashMap;
+
 use expos::abi;
 use expos::library::{CALL_WORDS, CONSOLE_IN};
 use xsm_machine::{Arithmetic, Assembler, Instruction, Label, Operand, Register, SP};
@@ -14,11 +16,17 @@ pub(super) struct Stub {
     pub(super) label: Label,
     name: String,
     /// The words that all its calls agree on.
-    pub(super) words: Vec<Option<Value>>,
+    words: Vec<Option<Value>>,
     has_result: bool,
 }
 
-pub(super) struct Stubs(Vec<Stub>);
+/// Calls are of a kind if they have the same number of words and the same constant code.
+type Kind = (usize, Option<Value>);
+
+pub(super) struct Stubs {
+    stubs: Vec<Stub>,
+    by_kind: HashMap<Kind, usize>,
+}
 
 /// The words that a step hands to the library, if it is such a step.
 pub(super) fn words_of(op: &Op) -> Option<Vec<Value>> {
@@ -31,60 +39,72 @@ pub(super) fn words_of(op: &Op) -> Option<Vec<Value>> {
     }
 }
 
-/// Calls are of a kind if they have the same number of words and the same constant code.
-fn kind(words: &[Value]) -> (usize, Option<Value>) {
+fn kind(words: &[Value]) -> Kind {
     (words.len(), Some(words[0]).filter(|code| matches!(code, Value::Text(_))))
 }
 
-impl Stubs {
-    pub(super) fn plan(functions: &[Function], asm: &mut Assembler) -> Stubs {
-        let mut kinds = std::collections::HashMap::new();
-        let mut groups: Vec<Vec<(Vec<Value>, bool)>> = Vec::new();
-        for op in functions.iter().flat_map(Function::ops) {
-            let Some(words) = words_of(op) else { continue };
-            let index = *kinds.entry(kind(&words)).or_insert(groups.len());
-            groups.resize(groups.len().max(index + 1), Vec::new());
-            groups[index].push((words, !op.targets().is_empty()));
+impl Stub {
+    /// The words of a call that are passed in registers.
+    pub(super) fn arguments(&self, words: &[Value]) -> Vec<Value> {
+        let differing = words.iter().zip(&self.words).filter(|(_, agreed)| agreed.is_none());
+        differing.map(|(&word, _)| word).rev().collect()
+    }
+
+    /// Makes the stub fit one more call.
+    fn widen(&mut self, words: &[Value], has_result: bool) {
+        for (agreed, &word) in self.words.iter_mut().zip(words) {
+            agreed.take_if(|agreed| *agreed != word || word.temp().is_some());
         }
-        let stub = |(number, calls): (usize, Vec<(Vec<Value>, bool)>)| {
-            let agreed = |(index, &word): (usize, &Value)| {
-                Some(word).filter(|_| {
-                    word.temp().is_none() && calls.iter().all(|call| call.0[index] == word)
-                })
-            };
-            let (words, name) =
-                (calls[0].0.iter().enumerate().map(agreed).collect(), format!("stub.{number}"));
-            Stub {
-                label: asm.named_label(&name),
-                name,
-                words,
-                has_result: calls.iter().any(|call| call.1),
+        self.has_result |= has_result;
+    }
+
+    fn emit(&self, layout: &Layout, asm: &mut Assembler) {
+        let mut in_registers = self.words.iter().filter(|word| word.is_none()).count() as u8;
+        let operand = |word: &Option<Value>| match *word {
+            Some(constant) => layout.constant(constant),
+            None => {
+                in_registers -= 1;
+                Register::r(in_registers).into()
             }
         };
-        Stubs(groups.into_iter().filter(|calls| calls.len() > 1).enumerate().map(stub).collect())
+        let words: Vec<_> = self.words.iter().map(operand).collect();
+        asm.begin_function(&self.name, None);
+        for instruction in sequence(&words, self.has_result.then_some(Register::r(0))) {
+            asm.emit(instruction);
+        }
+        asm.emit(Instruction::Ret);
+        asm.end_function(Vec::new(), Vec::new());
+    }
+}
+
+impl Stubs {
+    /// Makes a stub for each kind of call that `functions` have more than one of.
+    pub(super) fn plan(functions: &[Function], asm: &mut Assembler) -> Stubs {
+        let calls = || {
+            let ops = functions.iter().flat_map(Function::ops);
+            ops.filter_map(|op| Some((words_of(op)?, !op.targets().is_empty())))
+        };
+        let mut counts = HashMap::new();
+        calls().for_each(|(words, _)| *counts.entry(kind(&words)).or_insert(0) += 1);
+        let (mut stubs, mut by_kind) = (Vec::new(), HashMap::new());
+        for (words, has_result) in calls().filter(|(words, _)| counts[&kind(words)] > 1) {
+            let index = *by_kind.entry(kind(&words)).or_insert(stubs.len());
+            if index == stubs.len() {
+                let name = format!("stub.{index}");
+                let words = words.iter().copied().map(Some).collect();
+                stubs.push(Stub { label: asm.named_label(&name), name, words, has_result });
+            }
+            stubs[index].widen(&words, has_result);
+        }
+        Stubs { stubs, by_kind }
     }
 
     pub(super) fn find(&self, words: &[Value]) -> Option<&Stub> {
-        let code = |stub: &Stub| stub.words[0].filter(|code| matches!(code, Value::Text(_)));
-        self.0.iter().find(|stub| (stub.words.len(), code(stub)) == kind(words))
+        self.by_kind.get(&kind(words)).map(|&index| &self.stubs[index])
     }
 
     pub(super) fn emit(&self, layout: &Layout, asm: &mut Assembler) {
-        for stub in &self.0 {
-            asm.begin_function(&stub.name, None);
-            let mut registers = (0..stub.words.iter().filter(|word| word.is_none()).count() as u8)
-                .rev()
-                .map(Register::r);
-            let operand = |word: &Option<Value>| {
-                word.map(|it| layout.constant(it)).or_else(|| registers.next().map(Operand::from))
-            };
-            let words: Vec<_> = stub.words.iter().filter_map(operand).collect();
-            sequence(&words, stub.has_result.then_some(Register::r(0)))
-                .into_iter()
-                .for_each(|instruction| asm.emit(instruction));
-            asm.emit(Instruction::Ret);
-            asm.end_function(Vec::new(), Vec::new());
-        }
+        self.stubs.iter().for_each(|stub| stub.emit(layout, asm));
     }
 }
 
@@ -96,23 +116,16 @@ pub(super) fn sequence(words: &[Operand], result: Option<Register>) -> Vec<Instr
             code.push(Instruction::Push(register));
             continue;
         }
-        code.extend(
-            (loaded.replace(word) != Some(word))
-                .then_some(Instruction::Mov(SCRATCH[0].into(), word)),
-        );
+        if loaded.replace(word) != Some(word) {
+            code.push(Instruction::Mov(SCRATCH[0].into(), word));
+        }
         code.push(Instruction::Push(SCRATCH[0]));
     }
-    code.push(Instruction::Arithmetic(
-        Arithmetic::Add,
-        SP,
-        ((CALL_WORDS + 1 - words.len()) as i32).into(),
-    ));
+    let unset = CALL_WORDS + 1 - words.len();
+    code.push(Instruction::Arithmetic(Arithmetic::Add, SP, (unset as i32).into()));
     code.push(Instruction::Call(abi::LIBRARY.into()));
     code.extend(result.map(Instruction::Pop));
-    code.push(Instruction::Arithmetic(
-        Arithmetic::Sub,
-        SP,
-        (CALL_WORDS as i32 + i32::from(result.is_none())).into(),
-    ));
+    let left = CALL_WORDS + usize::from(result.is_none());
+    code.push(Instruction::Arithmetic(Arithmetic::Sub, SP, (left as i32).into()));
     code
 }

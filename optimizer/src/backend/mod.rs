@@ -14,6 +14,8 @@ mod library_calls;
 mod peephole;
 mod selection;
 
+use std::collections::{BTreeSet, HashSet};
+
 use expos::abi;
 use xsm_machine::{Assembler, Model, Operand, Place, Register, SP, Variable};
 
@@ -41,6 +43,7 @@ struct Layout {
     library_frame: i32,
     /// The registers that each function changes.
     changes: Vec<RegisterSet>,
+    is_recursive: Vec<bool>,
 }
 
 pub fn generate(mut program: Program) -> xsm_machine::Program {
@@ -67,14 +70,14 @@ fn allocate(program: &mut Program, graph: &CallGraph) -> (Vec<Allocation>, Vec<R
             group.iter().flat_map(|&id| program.functions[id].callees()).collect();
         let mut first_word =
             callees.iter().map(|&callee| allocations[callee].words_end).max().unwrap_or(0);
-        let mut changed = callees
-            .iter()
-            .filter(|callee| !group.contains(callee))
-            .fold(0, |set, &callee| set | changes[callee]);
+        // The group's own entries still say ALL, which is right only for calls within it.
+        let members: HashSet<_> = group.iter().collect();
+        let outside = callees.iter().filter(|callee| !members.contains(callee));
+        let mut changed = outside.fold(0, |set, &callee| set | changes[callee]);
         for &id in group {
             let function = &mut program.functions[id];
             let homes = if graph.is_recursive[id] {
-                Default::default()
+                homes::assign_in_frame(function, &changes)
             } else {
                 homes::assign(function, &changes, id == 0)
             };
@@ -83,9 +86,10 @@ fn allocate(program: &mut Program, graph: &CallGraph) -> (Vec<Allocation>, Vec<R
             first_word = allocations[id].words_end;
             changed |= allocations[id].changes;
         }
-        group
-            .iter()
-            .for_each(|&id| (changes[id], allocations[id].words_end) = (changed, first_word));
+        for &id in group {
+            changes[id] = changed;
+            allocations[id].words_end = first_word;
+        }
     }
     (allocations, changes)
 }
@@ -108,13 +112,11 @@ fn block_weights(function: &Function) -> Vec<u64> {
         steps[last + 1] -= 1;
     }
     let mut depth = 0;
-    steps
-        .into_iter()
-        .map(|step| {
-            depth += step;
-            8u64.pow(depth.min(6) as u32)
-        })
-        .collect()
+    let weight = |step: i32| {
+        depth += step;
+        8u64.pow(depth.min(6) as u32)
+    };
+    steps.into_iter().map(weight).collect()
 }
 
 /// `is_short` trades speed for size, by using stubs in the first function too.
@@ -142,20 +144,15 @@ fn lay_out(
     changes: Vec<RegisterSet>,
     asm: &mut Assembler,
 ) -> Layout {
-    let mut used: Vec<_> = program
-        .functions
-        .iter()
-        .flat_map(Function::values)
-        .filter_map(|value| match value {
-            Value::Address(id, _) => Some((program.statics[id].fill.is_none(), id)),
-            _ => None,
-        })
-        .collect();
-    used.sort();
-    used.dedup();
-
-    let (mut statics, mut next, mut runs) =
-        (vec![0; program.statics.len()], abi::STACK, Vec::new());
+    let mut used = BTreeSet::new();
+    for value in program.functions.iter().flat_map(Function::values) {
+        if let Value::Address(id, _) = value {
+            // Those with a fill come first, so that pushing fills them.
+            used.insert((program.statics[id].fill.is_none(), id));
+        }
+    }
+    let mut statics = vec![0; program.statics.len()];
+    let (mut next, mut runs) = (abi::STACK, Vec::new());
     for (_, id) in used {
         let it = &program.statics[id];
         let size = i32::try_from(it.shape.size()).unwrap_or(i32::MAX);
@@ -179,7 +176,8 @@ fn lay_out(
         asm.push_runs(runs);
     }
     asm.mov(SP, library_frame.saturating_add(4));
-    Layout { statics, extra_arguments: next, saved_values, library_frame, changes }
+    let is_recursive = allocations.iter().map(|allocation| allocation.is_recursive).collect();
+    Layout { statics, extra_arguments: next, saved_values, library_frame, changes, is_recursive }
 }
 
 impl Layout {

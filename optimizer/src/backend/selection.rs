@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::HashMap;
 
 use expos::abi;
+use expos::library::CALL_WORDS;
 use xsm_machine::{
     Arithmetic, Assembler, Check, Comparison, Instruction, Label, Operand, Register, SP, Span,
 };
@@ -11,8 +12,8 @@ use xsm_machine::{
 use super::allocation::{Allocation, Location};
 use super::library_calls::{self, Stubs};
 use super::peephole::{self, Item, Kind};
-use super::{ALL, Layout, SCRATCH, changed_by};
-use crate::ir::{BlockId, Exit, FunctionId, Op, Program, Temp, Value};
+use super::{Layout, SCRATCH};
+use crate::ir::{BlockId, Exit, Function, FunctionId, Op, Program, Temp, Value};
 use crate::liveness::Liveness;
 
 struct Selector<'a> {
@@ -53,49 +54,43 @@ pub(super) fn function(
     let labels: Vec<_> = function.blocks.iter().map(|_| asm.label()).collect();
     asm.begin_function(&function.name, function.span);
 
-    it.move_sp(slot_words);
-    let parameters = function
-        .parameters
-        .iter()
-        .enumerate()
-        .filter(|(_, parameter)| liveness.at_entry(0).contains(parameter));
-    it.move_all(
-        parameters
-            .map(|(index, &parameter)| (it.location(parameter), layout.argument(index)))
-            .collect(),
-    );
-    let mut last_line = None;
+    it.prologue(&function.parameters, liveness.at_entry(0));
+    let mut last_statement = None;
     for (id, block) in function.blocks.iter().enumerate() {
         let mut saved = it.saved_at_calls(function, &liveness, id);
         for (index, step) in block.steps.iter().enumerate() {
+            let saved = saved.remove(&index).unwrap_or_default();
             it.span = step.span;
-            let callee = if let Op::Call(_, callee, _) = step.op {
-                Some(asm.named_label(&program.functions[callee].name))
-            } else {
-                None
-            };
-            it.step(&step.op, callee, &saved.remove(&index).unwrap_or_default());
+            it.save(&saved);
+            it.step(&step.op, |callee| asm.named_label(&program.functions[callee].name));
+            it.restore(&saved);
         }
         it.span = block.exit_span;
-        let live: Vec<_> = liveness
-            .after_exit(function, id)
-            .into_iter()
-            .filter_map(|temp| it.location(temp).register())
-            .collect();
+        let live = liveness.after_exit(function, id).into_iter();
+        let live: Vec<_> = live.filter_map(|temp| it.location(temp).register()).collect();
         it.exit(&block.exit, id + 1, &labels, &live);
+        let items = peephole::improve(std::mem::take(&mut it.items), &live);
         asm.place(labels[id]);
-        peephole::emit(
-            peephole::improve(std::mem::take(&mut it.items), &live),
-            &mut last_line,
-            asm,
-        );
+        peephole::emit(items, &mut last_statement, asm);
     }
     asm.end_function(Vec::new(), Vec::new());
 }
 
 impl Selector<'_> {
+    /// Makes room for the slots, and moves the parameters from where they are passed.
+    fn prologue(&mut self, parameters: &[Temp], live: &[Temp]) {
+        self.move_sp(self.slot_words);
+        let needed = parameters.iter().enumerate().filter(|(_, temp)| live.contains(temp));
+        let moves = needed.map(|(index, &temp)| (self.location(temp), self.layout.argument(index)));
+        self.move_all(moves.collect());
+    }
+
+    fn add(&mut self, kind: Kind) {
+        self.items.push(Item { kind, span: self.span });
+    }
+
     fn emit(&mut self, instruction: Instruction) {
-        self.items.push(Item { kind: Kind::Instruction(instruction), span: self.span });
+        self.add(Kind::Instruction(instruction));
     }
 
     fn mov(&mut self, to: Operand, from: Operand) {
@@ -111,9 +106,8 @@ impl Selector<'_> {
     }
 
     fn location(&self, temp: Temp) -> Operand {
-        match self.allocation.locations[temp.0]
-            .expect("every temporary that is used has a location")
-        {
+        let location = self.allocation.locations[temp.0];
+        match location.expect("every temporary that is used has a location") {
             Location::Register(register) => register.into(),
             Location::Memory(word) => {
                 Operand::AtAddress(self.layout.saved_values.wrapping_add(word))
@@ -151,10 +145,9 @@ impl Selector<'_> {
                 None => {
                     let blocked = moves[0].0;
                     self.mov(SCRATCH[0].into(), blocked);
-                    moves
-                        .iter_mut()
-                        .filter(|(_, from)| *from == blocked)
-                        .for_each(|(_, from)| *from = SCRATCH[0].into());
+                    for (_, from) in moves.iter_mut().filter(|(_, from)| *from == blocked) {
+                        *from = SCRATCH[0].into();
+                    }
                 }
             }
         }
@@ -164,50 +157,66 @@ impl Selector<'_> {
     /// calls go deepest, where `peephole` can leave them from one call to the next.
     fn saved_at_calls(
         &self,
-        function: &crate::ir::Function,
+        function: &Function,
         liveness: &Liveness,
         block: BlockId,
     ) -> HashMap<usize, Vec<Operand>> {
         let (mut saved, mut calls_ahead) = (HashMap::new(), HashMap::new());
         liveness.walk_back(function, block, |index, op, live| {
-            if !self.allocation.is_recursive
-                || changed_by(op, &self.layout.changes) != ALL && !matches!(op, Op::Call(..))
-            {
+            // A function that is not recursive has its homes instead.
+            if !self.allocation.is_recursive || !op.is_call() {
                 return;
             }
-            let is_safe = |place: Operand| match (place, op) {
-                (Operand::Register(register), &Op::Call(_, callee, _)) => (0..16).all(|n| {
-                    Register::r(n) != register || self.layout.changes[callee] & 1 << n == 0
-                }),
-                (Operand::Register(_), _) => false,
-                _ => !matches!(op, Op::Call(..)),
-            };
-            let mut temps: Vec<_> =
-                live.iter().copied().filter(|&temp| !is_safe(self.location(temp))).collect();
+            let is_at_risk = |temp: &Temp| self.may_change(op, self.location(*temp));
+            let mut temps: Vec<_> = live.iter().copied().filter(is_at_risk).collect();
             temps.iter().for_each(|&temp| *calls_ahead.entry(temp).or_insert(0) += 1);
             temps.sort_by_key(|temp| Reverse(calls_ahead[temp]));
             let mut places = Vec::new();
             for place in temps.into_iter().map(|temp| self.location(temp)) {
-                places.extend(Some(place).filter(|place| !places.contains(place)));
+                if !places.contains(&place) {
+                    places.push(place);
+                }
             }
             saved.insert(index, places);
         });
         saved
     }
 
-    fn step(&mut self, op: &Op, callee: Option<Label>, saved: &[Operand]) {
-        for &place in saved {
+    /// The library may change any register. A recursive function may come back to this one,
+    /// and so may change its words of memory too.
+    fn may_change(&self, call: &Op, place: Operand) -> bool {
+        match (call, place) {
+            (&Op::Call(_, callee, _), Operand::Register(register)) => {
+                let changes = self.layout.changes[callee];
+                (0..16).any(|number| Register::r(number) == register && changes & 1 << number != 0)
+            }
+            (&Op::Call(_, callee, _), _) => self.layout.is_recursive[callee],
+            _ => matches!(place, Operand::Register(_)),
+        }
+    }
+
+    fn save(&mut self, places: &[Operand]) {
+        for &place in places {
             let register = self.in_register(place, SCRATCH[0]);
             self.emit(Instruction::Push(register));
         }
+    }
+
+    fn restore(&mut self, places: &[Operand]) {
+        for &place in places.iter().rev() {
+            let register = place.register().unwrap_or(SCRATCH[0]);
+            self.emit(Instruction::Pop(register));
+            self.mov(place, register.into());
+        }
+    }
+
+    fn step(&mut self, op: &Op, label_of: impl FnOnce(FunctionId) -> Label) {
         match *op {
             Op::Copy(to, from) => self.mov(self.location(to), self.operand(from)),
-            Op::Arithmetic(to, operation, left, right) => self.arithmetic(
-                self.location(to),
-                operation,
-                self.operand(left),
-                self.operand(right),
-            ),
+            Op::Arithmetic(to, operation, left, right) => {
+                let (left, right) = (self.operand(left), self.operand(right));
+                self.arithmetic(self.location(to), operation, left, right);
+            }
             Op::Load(to, address, _) => {
                 let word = self.word_at(address);
                 self.mov(self.location(to), word);
@@ -217,33 +226,21 @@ impl Selector<'_> {
                 self.mov(word, self.operand(value));
             }
             Op::Slot(to, words) => {
-                self.arithmetic(
-                    self.location(to),
-                    Arithmetic::Add,
-                    SP.into(),
-                    (self.slots_used + 1 - self.slot_words).into(),
-                );
+                let from_sp = self.slots_used + 1 - self.slot_words;
+                self.arithmetic(self.location(to), Arithmetic::Add, SP.into(), from_sp.into());
                 self.slots_used += words;
             }
             Op::Check(kind, value, offset, subject) => {
                 let register = self.in_register(self.operand(value), SCRATCH[0]);
-                self.items.push(Item {
-                    kind: Kind::Check(Check { kind, register, offset, subject }),
-                    span: self.span,
-                });
+                self.add(Kind::Check(Check { kind, register, offset, subject }));
             }
-            Op::Call(ref results, _, ref arguments) => {
-                self.call(callee.expect("a call has a callee"), arguments, results)
+            Op::Call(ref results, callee, ref arguments) => {
+                self.call(label_of(callee), arguments, results)
             }
             Op::Library(..) | Op::Read(..) => {
                 self.library(&library_calls::words_of(op).unwrap_or_default(), op.targets())
             }
             Op::Breakpoint => self.emit(Instruction::Brkp),
-        }
-        for &place in saved.iter().rev() {
-            let register = place.register().unwrap_or(SCRATCH[0]);
-            self.emit(Instruction::Pop(register));
-            self.mov(place, register.into());
         }
     }
 
@@ -268,55 +265,42 @@ impl Selector<'_> {
         self.mov(to, work.into());
     }
 
+    /// Puts arguments, or the words of a result, where they are passed.
+    fn pass(&mut self, values: &[Value]) {
+        let places = (0..).map(|index| self.layout.argument(index));
+        self.move_all(places.zip(values.iter().map(|&value| self.operand(value))).collect());
+    }
+
     fn call(&mut self, callee: Label, arguments: &[Value], results: &[Temp]) {
-        self.move_all(
-            arguments
-                .iter()
-                .enumerate()
-                .map(|(index, &value)| (self.layout.argument(index), self.operand(value)))
-                .collect(),
-        );
-        self.items.push(Item { kind: Kind::Passes(arguments.len()), span: self.span });
+        self.pass(arguments);
+        self.add(Kind::Passes(arguments.len()));
         self.emit(Instruction::Call(callee.into()));
-        self.move_all(
-            results
-                .iter()
-                .enumerate()
-                .map(|(index, &result)| (self.location(result), self.layout.argument(index)))
-                .collect(),
-        );
+        let places = (0..).map(|index| self.layout.argument(index));
+        self.move_all(results.iter().map(|&result| self.location(result)).zip(places).collect());
     }
 
     fn library(&mut self, words: &[Value], results: &[Temp]) {
         let result = results.first().map(|&result| self.location(result));
+        let operands: Vec<_> = words.iter().map(|&word| self.operand(word)).collect();
         if self.has_fixed_stack {
             // SP is known, so each word is one `MOV`, and SP need not move at all.
-            let frame = |index: usize| {
-                Operand::AtAddress(self.layout.library_frame.wrapping_add(index as i32))
-            };
-            let moves: Vec<_> = words
-                .iter()
-                .enumerate()
-                .map(|(index, &word)| (frame(index), self.operand(word)))
-                .collect();
-            let result = result.map(|to| (to, frame(4)));
-            self.move_all(moves);
+            let start = self.layout.library_frame;
+            let frame = |index: usize| Operand::AtAddress(start.wrapping_add(index as i32));
+            self.move_all((0..).map(frame).zip(operands).collect());
             self.emit(Instruction::Call(abi::LIBRARY.into()));
-            self.move_all(result.into_iter().collect());
+            if let Some(result) = result {
+                self.mov(result, frame(CALL_WORDS));
+            }
         } else if let Some(stub) = self.stubs.find(words) {
-            let differing = words.iter().zip(&stub.words).filter(|(_, agreed)| agreed.is_none());
-            self.call(
-                stub.label,
-                &differing.map(|(&word, _)| word).rev().collect::<Vec<_>>(),
-                results,
-            );
+            self.call(stub.label, &stub.arguments(words), results);
         } else {
-            let words: Vec<_> = words.iter().map(|&word| self.operand(word)).collect();
             let register = result.map(|to| to.register().unwrap_or(SCRATCH[0]));
-            library_calls::sequence(&words, register)
-                .into_iter()
-                .for_each(|instruction| self.emit(instruction));
-            self.move_all(result.zip(register.map(Operand::from)).into_iter().collect());
+            for instruction in library_calls::sequence(&operands, register) {
+                self.emit(instruction);
+            }
+            if let Some((result, register)) = result.zip(register) {
+                self.mov(result, register.into());
+            }
         }
     }
 
@@ -332,15 +316,9 @@ impl Selector<'_> {
                 self.exit(&Exit::Jump(other), next, labels, live);
             }
             Exit::Return(ref values) => {
-                self.move_all(
-                    values
-                        .iter()
-                        .enumerate()
-                        .map(|(index, &value)| (self.layout.argument(index), self.operand(value)))
-                        .collect(),
-                );
+                self.pass(values);
                 self.move_sp(-self.slot_words);
-                self.items.push(Item { kind: Kind::Passes(values.len()), span: self.span });
+                self.add(Kind::Passes(values.len()));
                 self.emit(Instruction::Ret);
             }
             Exit::End => {}
@@ -356,8 +334,11 @@ impl Selector<'_> {
         target: Operand,
         live: &[Register],
     ) {
-        let is_spare = |value: Operand| matches!(value, Operand::Register(register) if !live.contains(&register));
         let is_register = |value: Operand| matches!(value, Operand::Register(_));
+        let is_spare = |value: Operand| match value {
+            Operand::Register(register) => !live.contains(&register),
+            _ => false,
+        };
         let is_equality = matches!(test, Comparison::Eq | Comparison::Ne);
         let cost = |left, right| match right {
             Operand::Number(0) if is_equality => -1,
@@ -368,11 +349,8 @@ impl Selector<'_> {
         }
         if is_equality && right == 0.into() {
             let register = self.in_register(left, SCRATCH[0]);
-            return self.emit(if test == Comparison::Eq {
-                Instruction::Jz(register, target)
-            } else {
-                Instruction::Jnz(register, target)
-            });
+            let jump = if test == Comparison::Eq { Instruction::Jz } else { Instruction::Jnz };
+            return self.emit(jump(register, target));
         }
         let work = left.register().filter(|_| is_spare(left)).unwrap_or(SCRATCH[0]);
         self.mov(work.into(), left);

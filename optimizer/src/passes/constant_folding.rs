@@ -68,13 +68,13 @@ fn arithmetic(to: Temp, operation: Arithmetic, left: Value, right: Value, facts:
         (Sub, _, Number(number)) => arithmetic(to, Add, left, Number(number.wrapping_neg()), facts),
         (Add, _, Number(0)) | (Mul | Div, _, Number(1)) => Op::Copy(to, left),
         (Mul, _, Number(0)) => Op::Copy(to, right),
-        _ => match facts
-            .as_sum(left)
-            .and_then(|(base, first)| Some((base, evaluate(Add, first, right)?)))
+        (Add, ..)
+            if let Some((base, first)) = facts.as_sum(left)
+                && let Some(both) = evaluate(Add, first, right) =>
         {
-            Some((base, both)) if operation == Add => Op::Arithmetic(to, Add, base, both),
-            _ => Op::Arithmetic(to, operation, left, right),
-        },
+            Op::Arithmetic(to, Add, base, both)
+        }
+        _ => Op::Arithmetic(to, operation, left, right),
     }
 }
 

@@ -6,7 +6,9 @@ use crate::ir::{Function, Op, Value};
 pub fn propagate(function: &mut Function) {
     let at_exits = facts::rewrite(function, |op, facts| {
         op.values_mut().for_each(|value| replace(value, facts));
-        !matches!(*op, Op::Copy(to, from) if from == Value::Temp(to) || facts.original(to) == Some(from))
+        // A copy goes if its target has that value already.
+        let Op::Copy(to, from) = *op else { return true };
+        from != Value::Temp(to) && facts.original(to) != Some(from)
     });
     for (block, facts) in function.blocks.iter_mut().zip(&at_exits) {
         block.exit.values_mut().iter_mut().for_each(|value| replace(value, facts));

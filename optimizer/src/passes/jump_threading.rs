@@ -2,7 +2,7 @@
 //! `return` returns. Blocks that nothing reaches go, and a block with one way in joins the one
 //! before it.
 
-use crate::ir::{BlockId, Exit, Function};
+use crate::ir::{Block, BlockId, Exit, Function};
 
 pub fn thread(function: &mut Function) {
     // From the last block up, so that one look ahead covers a whole chain of forward jumps.
@@ -39,15 +39,11 @@ fn merge(function: &mut Function) {
             && next != id
             && predecessors[next].len() == 1
         {
-            let absorbed = &mut function.blocks[next];
-            let (steps, exit) = (
-                std::mem::take(&mut absorbed.steps),
-                std::mem::replace(&mut absorbed.exit, Exit::End),
-            );
-            let span = absorbed.exit_span;
+            let Block { steps, exit, exit_span } = std::mem::take(&mut function.blocks[next]);
             let block = &mut function.blocks[id];
             block.steps.extend(steps);
-            (block.exit, block.exit_span) = (exit, span);
+            block.exit = exit;
+            block.exit_span = exit_span;
         }
     }
 }

@@ -4,64 +4,89 @@
 //! turn, which costs as much as computing it.
 
 use std::collections::HashMap;
+use std::ops::RangeInclusive;
 
-use crate::ir::{BlockId, Exit, Function, Op, Region, Value};
+use crate::ir::{Block, BlockId, Exit, Function, Op, Region, Temp, Value};
 use crate::liveness::Liveness;
+
+/// In steps and jumps. A longer loop has no registers to spare for what would be moved out of it.
+const LONGEST_LOOP: usize = 200;
 
 pub fn hoist(function: &mut Function) {
     let (predecessors, liveness) = (function.predecessors(), Liveness::of(function));
     // Inner loops first, so that a step can move out of several.
     for (first, last) in function.loops().into_iter().rev() {
-        let mut ways_in = (first..=last)
-            .flat_map(|id| predecessors[id].iter().map(move |&from| (from, id)))
-            .filter(|(from, _)| !(first..=last).contains(from));
-        if let (Some((before, _)), None) = (ways_in.next(), ways_in.next())
+        let body = &function.blocks[first..=last];
+        let length = || body.iter().map(|block| block.steps.len() + 1).sum::<usize>();
+        if body.len() <= LONGEST_LOOP
+            && length() <= LONGEST_LOOP
+            && let Some(before) = only_way_in(&predecessors, first..=last)
             && function.blocks[before].exit == Exit::Jump(first)
+            && let Some(mut changes) = Changes::in_loop(body)
         {
-            hoist_from(function, before, first..last + 1, &liveness);
+            let mut hoisted = Vec::new();
+            for block in &mut function.blocks[first..=last] {
+                let steps = &mut block.steps;
+                let live = liveness.at_entry(first);
+                hoisted.extend(steps.extract_if(.., |step| changes.take_out(&step.op, live)));
+            }
+            function.blocks[before].steps.extend(hoisted);
         }
     }
 }
 
-fn hoist_from(
-    function: &mut Function,
-    before: BlockId,
-    body: std::ops::Range<BlockId>,
-    liveness: &Liveness,
-) {
-    let (mut assignments, mut written) = (HashMap::new(), Vec::<Region>::new());
-    for op in
-        function.blocks[body.clone()].iter().flat_map(|block| &block.steps).map(|step| &step.op)
-    {
-        op.targets().iter().for_each(|&target| *assignments.entry(target).or_insert(0) += 1);
-        match *op {
-            _ if op.is_call() => return,
-            Op::Store(.., region) if !written.contains(&region) => written.push(region),
-            _ => {}
-        }
-    }
-    let (needed_at_entry, mut hoisted) = (liveness.at_entry(body.start), Vec::new());
-    for block in &mut function.blocks[body] {
-        hoisted.extend(block.steps.extract_if(.., |step| {
-            // The loop may not run at all, so the step must be one that cannot fault.
-            let is_movable = match step.op {
-                Op::Load(_, Value::Address(_, 0), region) => {
-                    !written.iter().any(|other| other.may_meet(region))
-                }
-                Op::Arithmetic(..) => {
-                    step.op.is_pure() && step.op.uses().all(|used| !assignments.contains_key(&used))
-                }
-                _ => false,
-            };
-            let moves = is_movable && {
-                let target = step.op.targets()[0];
-                assignments[&target] == 1 && needed_at_entry.binary_search(&target).is_err()
-            };
-            if moves {
-                assignments.remove(&step.op.targets()[0]);
+fn only_way_in(predecessors: &[Vec<BlockId>], body: RangeInclusive<BlockId>) -> Option<BlockId> {
+    let sources = predecessors[body.clone()].iter().flatten();
+    let mut outside = sources.filter(|from| !body.contains(from));
+    outside.next().filter(|_| outside.next().is_none()).copied()
+}
+
+/// What a loop changes.
+#[derive(Default)]
+struct Changes {
+    /// How many steps assign each temporary.
+    assignments: HashMap<Temp, usize>,
+    written: Vec<Region>,
+}
+
+impl Changes {
+    /// `None` if the loop has a call.
+    fn in_loop(body: &[Block]) -> Option<Changes> {
+        let mut changes = Changes::default();
+        for step in body.iter().flat_map(|block| &block.steps) {
+            if step.op.is_call() {
+                return None;
             }
-            moves
-        }));
+            if let Op::Store(.., region) = step.op {
+                changes.written.push(region);
+            }
+            for &target in step.op.targets() {
+                *changes.assignments.entry(target).or_insert(0) += 1;
+            }
+        }
+        Some(changes)
     }
-    function.blocks[before].steps.extend(hoisted);
+
+    /// Whether `op` can go before the loop. If so, its target no longer counts as changed.
+    fn take_out(&mut self, op: &Op, live_at_entry: &[Temp]) -> bool {
+        // The loop may not run at all, so the step must be one that cannot fault.
+        let is_invariant = match *op {
+            Op::Load(_, Value::Address(_, 0), region) => {
+                !self.written.iter().any(|other| other.may_meet(region))
+            }
+            Op::Arithmetic(..) => {
+                op.is_pure() && op.uses().all(|used| !self.assignments.contains_key(&used))
+            }
+            _ => false,
+        };
+        if let [target] = op.targets()
+            && is_invariant
+            && self.assignments[target] == 1
+            && !live_at_entry.contains(target)
+        {
+            self.assignments.remove(target);
+            return true;
+        }
+        false
+    }
 }

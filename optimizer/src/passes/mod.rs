@@ -4,6 +4,7 @@ pub mod common_subexpressions;
 pub mod constant_folding;
 pub mod copy_propagation;
 pub mod dead_code;
+pub mod demotion;
 pub mod inlining;
 pub mod jump_threading;
 pub mod loop_invariants;

@@ -52,21 +52,56 @@ fn generated_programs_print_the_same_in_every_build() {
     assert!(halted * 10 > wanted * 7, "only {halted} of {wanted} programs run to their end");
 }
 
+/// Saving every value round every call would take about 300 × 300 instructions.
+#[test]
+fn code_grows_in_proportion_to_the_values_alive() {
+    let names: Vec<_> = (0..300).map(|n| format!("v{n}")).collect();
+    let assignments: String = names.iter().map(|name| format!("{name} = f(n - 1);")).collect();
+    let uses: String =
+        names.iter().map(|it| format!("if ({it} > n) then n = f({it}); endif;")).collect();
+    let text = format!(
+        "decl int f(int n); enddecl
+         int f(int n) {{ decl int {}; enddecl begin {assignments} {uses} return n; end }}
+         int main() {{ begin write(f(1)); return 0; end }}",
+        names.join(", ")
+    );
+    let program = compile("crowded", &text, |unit| stage7_oexpl::compile_through_ir(unit, true));
+    assert!(program.unwrap().lines.len() < 300 * 60);
+}
+
+#[test]
+fn a_large_family_of_classes_binds_each_call_to_its_own_method() {
+    let class = |n: usize| {
+        let parent = if n == 0 { String::new() } else { format!("extends C{}", n - 1) };
+        format!("C{n} {parent} {{ int number() {{ begin return {n}; end }} }}")
+    };
+    let classes: String = (0..12).map(class).collect();
+    let calls: String = (1..12).map(|n| format!("one = new(C{n}); write(one.number());")).collect();
+    let text = format!(
+        "class {classes} endclass decl C0 any; C1 one; enddecl
+         int main() {{ begin initialize(); any = new(C0); write(any.number()); {calls} return 0; end }}"
+    );
+    let program = compile("family", &text, |unit| stage7_oexpl::compile_through_ir(unit, true));
+    let (output, _) = run(load(&program.unwrap(), &library::built_in()), "");
+    assert_eq!(output, (0..12).map(|n| n.to_string()).collect::<Vec<_>>());
+}
+
 /// Gives how the program ends, or `None` if its plain build is too large or too slow to compare.
 fn compare(seed: u64, [library, hostile]: &[Vec<Word>; 2]) -> Option<String> {
     let text = generator::program(seed);
     let plain = compile("generated", &text, stage7_oexpl::compile)
         .unwrap_or_else(|errors| panic!("{errors}\n{text}"));
     let input = INPUT.repeat(10);
-    let is_slow = || {
-        matches!(
-            expos::run(&mut load(&plain, library), &mut Script::typing(&input), 1_000_000),
-            Stop::Paused
-        )
+    // The program's own steps, if it stops soon enough.
+    let steps = |program| {
+        let mut machine = load(program, library);
+        let stop = expos::run(&mut machine, &mut Script::typing(&input), 1_000_000);
+        (stop != Stop::Paused).then(|| machine.steps() - machine.steps_in_library())
     };
-    if plain.lines.len() > abi::MAX_INSTRUCTIONS || is_slow() {
+    if plain.lines.len() > abi::MAX_INSTRUCTIONS {
         return None;
     }
+    let plain_steps = steps(&plain)?;
     let outcome = |program, library| {
         let (output, stop) = run(load(program, library), &input);
         (output, ending(stop))
@@ -75,7 +110,8 @@ fn compare(seed: u64, [library, hostile]: &[Vec<Word>; 2]) -> Option<String> {
     let [lowered, optimized] = [false, true].map(|passes| {
         compile("generated", &text, |unit| stage7_oexpl::compile_through_ir(unit, passes)).unwrap()
     });
-    assert!(optimized.lines.len() <= plain.lines.len(), "seed {seed} grows");
+    assert!(optimized.lines.len() <= plain.lines.len(), "seed {seed} grows:\n{text}");
+    assert!(steps(&optimized).unwrap() <= plain_steps, "seed {seed} slows down:\n{text}");
     for (build, program, library) in
         [("lowered", &lowered, hostile), ("-O", &optimized, library), ("-O", &optimized, hostile)]
     {
