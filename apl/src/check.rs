@@ -50,7 +50,7 @@ struct Checker<'a> {
 pub fn check(program: &mut Program, model: Model, report: &mut Report) -> Symbols {
     // The stack is the fourth page, and the globals lie at its start.
     let symbols = Symbols { globals_end: 3 * model.page_size(), ..Symbols::default() };
-    let (frame, undeclared) = Default::default();
+    let (frame, undeclared) = (Scope::default(), HashSet::new());
     let mut checker = Checker { model, report, symbols, frame, locals: 0, loops: 0, undeclared };
     program.globals.iter().for_each(|declaration| checker.global(declaration));
     checker.match_definitions(&program.functions);
@@ -61,6 +61,11 @@ pub fn check(program: &mut Program, model: Model, report: &mut Report) -> Symbol
 impl Scope {
     fn get(&self, name: &str) -> Option<&Variable> {
         self.indices.get(name).map(|&index| &self.variables[index])
+    }
+
+    /// Where a variable is declared, if it is.
+    fn span_of(&self, name: &Name) -> Option<Span> {
+        self.get(&name.text)?.span
     }
 
     fn add(&mut self, name: &Name, ty: Type, length: Option<i32>, place: Place) {
@@ -79,24 +84,23 @@ impl Scope {
 impl Checker<'_> {
     /// Whether `name` can be declared, given where it was declared before, if it was.
     fn is_free(&mut self, name: &Name, first: Option<Span>) -> bool {
-        if system_calls::find(self.model, &name.text).is_some() || name.text == "main" {
-            self.report.error(
-                name.span,
-                format!("`{}` is a reserved word, so it cannot be declared", name.text),
-            );
-        } else if name.text.contains('_') {
-            self.report
-                .error(name.span, "a name is made of letters and digits only")
-                .label("remove the `_`");
+        let Name { text, span } = name;
+        if system_calls::find(self.model, text).is_some() || text == "main" {
+            let message = format!("`{text}` is a reserved word, so it cannot be declared");
+            self.report.error(*span, message);
+        } else if text.contains('_') {
+            let error = self.report.error(*span, "a name is made of letters and digits only");
+            error.label("remove the `_`");
         }
-        first.inspect(|&first| self.report.duplicate(&name.text, name.span, first)).is_none()
+        if let Some(first) = first {
+            self.report.duplicate(text, *span, first);
+        }
+        first.is_none()
     }
 
     fn global(&mut self, Declaration { ty, name, form }: &Declaration) {
         let function = self.symbols.functions.get(&name.text).map(|function| function.name.span);
-        if !self
-            .is_free(name, self.symbols.globals.get(&name.text).and_then(|it| it.span).or(function))
-        {
+        if !self.is_free(name, self.symbols.globals.span_of(name).or(function)) {
             return;
         }
         let length = match form {
@@ -120,58 +124,22 @@ impl Checker<'_> {
     fn match_definitions(&mut self, functions: &[Function]) {
         let mut defined = HashMap::new();
         for Function { signature, .. } in functions {
-            let name = &signature.name;
-            if let Some(&main) = defined.get("main").filter(|_| name.text != "main") {
-                self.report
-                    .error(name.span, format!("`{}` is defined after `main`", name.text))
-                    .note_at(main, "`main` must come last");
+            let Name { text, span } = &signature.name;
+            if let Some(&main) = defined.get("main").filter(|_| text != "main") {
+                let error = self.report.error(*span, format!("`{text}` is defined after `main`"));
+                error.note_at(main, "`main` must come last");
             }
-            match (
-                defined.insert(name.text.as_str(), name.span),
-                self.symbols.functions.get(&name.text),
-            ) {
-                (Some(first), _) => {
-                    self.report
-                        .error(name.span, format!("`{}` is defined twice", name.text))
-                        .note_at(first, "the first definition is here");
-                }
-                _ if name.text == "main" && signature.to_string() != "integer main()" => {
-                    self.report.error(
-                        name.span,
-                        format!("`main` must be `integer main()`, not `{signature}`"),
-                    );
-                }
-                _ if name.text == "main" => {}
-                (_, Some(declared)) if declared.to_string() != signature.to_string() => {
-                    self.report
-                        .error(
-                            name.span,
-                            format!(
-                                "the definition of `{}` does not match its declaration",
-                                name.text
-                            ),
-                        )
-                        .label(format!("it is defined as `{signature}`"))
-                        .note_at(declared.name.span, format!("it is declared as `{declared}`"));
-                }
-                (_, Some(_)) => {}
-                (_, None) => {
-                    let error = self
-                        .report
-                        .error(name.span, format!("`{}` is defined but not declared", name.text));
-                    error.help(format!("add `{signature};` between `decl` and `enddecl`"));
-                    self.symbols.functions.insert(name.text.clone(), signature.clone());
-                }
+            if let Some(first) = defined.insert(text.as_str(), *span) {
+                let error = self.report.error(*span, format!("`{text}` is defined twice"));
+                error.note_at(first, "the first definition is here");
+            } else {
+                self.definition(signature);
             }
         }
-        let mut missing: Vec<_> = self
-            .symbols
-            .functions
-            .values()
-            .filter(|it| !defined.contains_key(it.name.text.as_str()))
-            .collect();
-        missing.sort_by_key(|signature| signature.name.span.start());
-        for Signature { name, .. } in missing {
+        let declared = self.symbols.functions.values().map(|signature| &signature.name);
+        let mut missing: Vec<_> = declared.filter(|it| !defined.contains_key(&*it.text)).collect();
+        missing.sort_by_key(|name| name.span.start());
+        for name in missing {
             self.report.error(name.span, format!("`{}` is declared but never defined", name.text));
         }
         if let Some(last) = functions.last().filter(|_| !defined.contains_key("main")) {
@@ -181,12 +149,34 @@ impl Checker<'_> {
         }
     }
 
+    fn definition(&mut self, signature: &Signature) {
+        let Name { text, span } = &signature.name;
+        match self.symbols.functions.get(text) {
+            _ if text == "main" && signature.to_string() == "integer main()" => {}
+            _ if text == "main" => {
+                let message = format!("`main` must be `integer main()`, not `{signature}`");
+                self.report.error(*span, message);
+            }
+            Some(declared) if declared.to_string() == signature.to_string() => {}
+            Some(declared) => {
+                let message = format!("the definition of `{text}` does not match its declaration");
+                self.report
+                    .error(*span, message)
+                    .label(format!("it is defined as `{signature}`"))
+                    .note_at(declared.name.span, format!("it is declared as `{declared}`"));
+            }
+            None => {
+                self.report
+                    .error(*span, format!("`{text}` is defined but not declared"))
+                    .help(format!("add `{signature};` between `decl` and `enddecl`"));
+                self.symbols.functions.insert(text.clone(), signature.clone());
+            }
+        }
+    }
+
     fn function(&mut self, Function { signature, body, .. }: &mut Function) {
         for (index, parameter) in (1..).zip(&signature.parameters) {
-            if self.is_free(
-                &parameter.name,
-                self.frame.get(&parameter.name.text).and_then(|it| it.span),
-            ) {
+            if self.is_free(&parameter.name, self.frame.span_of(&parameter.name)) {
                 self.frame.add(&parameter.name, parameter.ty, None, Place::Offset(-2 - index));
             }
         }
@@ -280,7 +270,7 @@ impl Checker<'_> {
                 return;
             }
         };
-        if self.is_free(name, self.frame.get(&name.text).and_then(|it| it.span)) {
+        if self.is_free(name, self.frame.span_of(name)) {
             self.locals += 1;
             self.frame.add(name, *ty, length, Place::Offset(self.locals));
         }

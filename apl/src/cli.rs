@@ -42,12 +42,10 @@ impl Options {
             return self.common.write(path, &init.program, &text);
         }
         let model = init.program.model;
-        let stored = self
-            .disk_file
-            .as_deref()
-            .filter(|path| path.exists())
-            .map(|path| read_disk(path, model))
-            .transpose()?;
+        let stored = match &self.disk_file {
+            Some(path) if path.exists() => Some(read_disk(path, model)?),
+            _ => None,
+        };
         let mut disk = stored.clone().unwrap_or_else(|| {
             let mut disk = Disk::blank(model);
             disk::format(&mut disk);
@@ -72,8 +70,8 @@ impl Options {
             if stored.as_ref().is_some_and(has_other_kernel) { slot_blocks } else { Vec::new() };
         let mut session = Session::new(Machine::boot(disk, Timing::default()));
         for (slot, compiled) in programs {
-            session
-                .add_program(compiled, if slot == Slot::Init { Mode::User } else { Mode::Kernel });
+            let mode = if slot == Slot::Init { Mode::User } else { Mode::Kernel };
+            session.add_program(compiled, mode);
         }
         others.into_iter().flatten().for_each(|compiled| session.add_program(compiled, Mode::User));
         if let Some(path) = &self.disk_file {
@@ -103,12 +101,8 @@ fn add_file(disk: &mut Disk, path: &Path) -> Outcome<Option<Compiled>> {
         Failure::BadFile.because(format!("cannot put {} on the disk: {why}", path.display()))
     };
     let executable = FileKind::Executable { lines: 0 };
-    let (name, kind, words, compiled) = match path
-        .extension()
-        .map(|it| it.to_ascii_lowercase())
-        .as_ref()
-        .and_then(|it| it.to_str())
-    {
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    let (name, kind, words, compiled) = match extension.to_str() {
         Some("apl" | "apsil") => {
             let compiled = Compiled::new(source, |unit| as_user_program(unit, compile))?;
             if compiled.program.model != model {

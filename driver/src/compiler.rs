@@ -8,7 +8,7 @@ use expos::{library, xexe};
 use xsm_machine::{Mode, Program};
 
 use crate::emit::{self, Phase};
-use crate::output::{print, tell};
+use crate::output::{is_same_file, print, tell};
 use crate::run::{RunOptions, Session};
 use crate::{Failure, Outcome, Source, Tree, Unit, explorer, run_tool, size, write_file, xsm};
 
@@ -107,10 +107,7 @@ impl CompileOptions {
 
     /// Writes the text of a compiled program.
     pub fn write(&self, path: &Path, program: &Program, text: &str) -> Outcome {
-        if path
-            .canonicalize()
-            .is_ok_and(|path| self.file.canonicalize().is_ok_and(|file| file == path))
-        {
+        if is_same_file(path, &self.file) {
             let message = format!("{} is the source file; name another with -o", path.display());
             return Err(Failure::Usage.because(message));
         }

@@ -56,13 +56,10 @@ pub(crate) fn model_parser() -> impl TypedValueParser<Value = Model> {
 
 pub fn main() -> ExitCode {
     let options = Options::parse();
-    run_tool(|| {
-        match (&options.write_library, &options.executable) {
-            (Some(path), _) => return write_file(path, library::built_in_file().as_bytes()),
-            (_, Some(path)) => run_executable(path, &options)?,
-            _ => boot(&options)?,
-        }
-        Ok(())
+    run_tool(|| match (&options.write_library, &options.executable) {
+        (Some(path), _) => write_file(path, library::built_in_file().as_bytes()),
+        (_, Some(path)) => run_executable(path, &options),
+        _ => boot(&options),
     })
 }
 

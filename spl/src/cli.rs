@@ -60,10 +60,7 @@ pub fn main() -> ExitCode {
 impl Options {
     fn carry_out(&self) -> Outcome {
         let (file, runs) = (&self.common.file, self.run || self.common.needs_run());
-        let flagged = self
-            .int
-            .or(self.os.then_some(Slot::StartUp))
-            .or(self.exhandler.then_some(Slot::ExceptionHandler));
+        let flagged = self.flagged_slot();
         let dialects = match &self.dialect {
             Some(dialect) => std::slice::from_ref(dialect),
             None if file.extension().is_some_and(|it| it.eq_ignore_ascii_case("spsil")) => {
@@ -72,8 +69,8 @@ impl Options {
             None if flagged.is_some() => &[Model::Xos, Model::Esim],
             None => dialect::ALL,
         };
-        let (slot, overrides) =
-            (if runs { Some(Slot::StartUp) } else { flagged }, read_overrides(file)?);
+        let slot = if runs { Some(Slot::StartUp) } else { flagged };
+        let overrides = read_overrides(file)?;
         let Some(compiled) =
             self.common.compile(|unit| pipeline(unit, dialects, slot, &overrides))?
         else {
@@ -84,6 +81,17 @@ impl Options {
         }
         let path = self.common.output.clone().unwrap_or_else(|| output_path(file, slot));
         self.common.write(&path, &compiled.program, &text(&compiled.program, slot.is_some()))
+    }
+
+    /// The slot that one of the 2013 compiler's flags names.
+    fn flagged_slot(&self) -> Option<Slot> {
+        if self.os {
+            Some(Slot::StartUp)
+        } else if self.exhandler {
+            Some(Slot::ExceptionHandler)
+        } else {
+            self.int
+        }
     }
 
     fn boot(&self, compiled: Compiled) -> Outcome {

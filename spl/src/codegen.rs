@@ -29,17 +29,15 @@ struct Generator {
 }
 
 pub fn generate(program: &Program, model: Model, origin: i32) -> xsm_machine::Program {
-    let free = dialect::temporaries(model).into_iter().rev().collect();
-    let (asm, loops, used) = (Assembler::new(model, origin), Vec::new(), HashSet::new());
     let mut generator = Generator {
-        asm,
+        asm: Assembler::new(model, origin),
         model,
-        free,
+        free: dialect::temporaries(model).into_iter().rev().collect(),
         leftovers: Leftovers::default(),
         spilled: 0,
-        loops,
+        loops: Vec::new(),
         is_reachable: true,
-        used,
+        used: HashSet::new(),
     };
     // The 2013 compiler's files start with START and end with HALT, whatever lies between.
     if model == Model::Xos {
@@ -232,12 +230,9 @@ impl Generator {
     fn action(&mut self, action: Action, operands: &[Expr]) {
         use Instruction::*;
         let is_expos = self.model == Model::Expos;
-        let named = |expr: &Expr| {
-            if let ExprKind::Register(register) = expr.kind {
-                register
-            } else {
-                unreachable!("`resolve` has checked")
-            }
+        let named = |expr: &Expr| match expr.kind {
+            ExprKind::Register(register) => register,
+            _ => unreachable!("`resolve` has checked"),
         };
         let first = &operands[0];
         let instructions = match action {
@@ -256,12 +251,8 @@ impl Generator {
                 vec![Strcpy(expressions::register_in(to), expressions::register_in(from))]
             }
             Action::Load | Action::LoadNow | Action::Store => {
-                let (page, block) = self.pair(
-                    first,
-                    Self::register_or_number,
-                    &operands[1],
-                    Self::register_or_number,
-                );
+                let form = Self::register_or_number;
+                let (page, block) = self.pair(first, form, &operands[1], form);
                 vec![match action {
                     Action::Load => Load(page, block),
                     Action::LoadNow => Loadi(page, block),
@@ -281,6 +272,10 @@ fn is_ordinary(register: Register) -> bool {
 }
 
 fn may_fault(expr: &Expr) -> bool {
-    let reads_anywhere = |kind: &ExprKind| matches!(kind, ExprKind::Memory(at) if !matches!(at.number(), Some(0..16384)));
+    let reads_anywhere = |kind: &ExprKind| match kind {
+        // Every machine has these addresses.
+        ExprKind::Memory(address) => !matches!(address.number(), Some(0..16384)),
+        _ => false,
+    };
     expr.may_divide_by_zero() || expr.any(&reads_anywhere)
 }

@@ -46,12 +46,8 @@ fn pipeline(
     unit.skip_stray_characters(&mut tokens);
     let mut program = unit.parse(&GRAMMAR, tokens, |lexer| spl_y::parse(lexer).0)?;
     unit.show_tree(|| tree::program(&program))?;
-    let symbols = resolve::resolve(
-        &mut program,
-        model,
-        vocabulary.constants(model).clone(),
-        &mut unit.report,
-    );
+    let constants = vocabulary.constants(model).clone();
+    let symbols = resolve::resolve(&mut program, model, constants, &mut unit.report);
     unit.report.no_errors()?;
     unit.show_symbols(|| symbols)?;
 
@@ -62,11 +58,7 @@ fn pipeline(
         return None;
     };
     let code = codegen::generate(&program, model, placement.origin);
-    driver::check_slot(
-        unit,
-        &code,
-        &slot.to_string(),
-        placement.words / model.instruction_size() as usize,
-    );
+    let most = placement.words / model.instruction_size() as usize;
+    driver::check_slot(unit, &code, &slot.to_string(), most);
     Some(code)
 }

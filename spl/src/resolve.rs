@@ -30,9 +30,16 @@ pub fn resolve(
     constants: Constants,
     report: &mut Report,
 ) -> Vec<Vec<String>> {
-    let (labels, blocks, unknown, symbols) = Default::default();
-    let mut resolver =
-        Resolver { dialect, report, constants, labels, blocks, loops: 0, unknown, symbols };
+    let mut resolver = Resolver {
+        dialect,
+        report,
+        constants,
+        labels: HashMap::new(),
+        blocks: Vec::new(),
+        loops: 0,
+        unknown: HashSet::new(),
+        symbols: Vec::new(),
+    };
     let mut defined = HashMap::new();
     for (name, value) in &program.defines {
         if let Some(first) = defined.insert(&name.text, name.span) {
@@ -57,7 +64,8 @@ impl Resolver<'_> {
                     self.symbols.push(vec![name.text.clone(), "label".into()]);
                 }
                 StatementKind::If(_, then, otherwise) => {
-                    [then, otherwise].into_iter().for_each(|part| self.collect_labels(part))
+                    self.collect_labels(then);
+                    self.collect_labels(otherwise);
                 }
                 StatementKind::While(_, body) => self.collect_labels(body),
                 _ => {}
@@ -198,7 +206,8 @@ impl Resolver<'_> {
                 self.names(inner)
             }
             ExprKind::Binary(_, left, right) => {
-                [left, right].into_iter().for_each(|side| self.names(side))
+                self.names(left);
+                self.names(right);
             }
             ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Register(_) => {}
         }

@@ -30,11 +30,13 @@ impl Checker<'_> {
 
     fn statement(&mut self, statement: &mut Statement) {
         match &mut statement.kind {
-            StatementKind::Read(value) | StatementKind::Write(value) => {
+            StatementKind::Read(target) => {
+                self.expression(target);
+                self.console_word(target);
+            }
+            StatementKind::Write(value) => {
                 self.expression(value);
-                if !matches!(value.ty, Type::Int | Type::Unknown) {
-                    self.mismatch(value, "`int`").note("nothing else can be read or written");
-                }
+                self.console_word(value);
             }
             StatementKind::Assign(target, value) => {
                 self.expression(target);
@@ -60,9 +62,16 @@ impl Checker<'_> {
         }
     }
 
+    fn console_word(&mut self, expr: &Expr) {
+        if !matches!(expr.ty, Type::Int | Type::Unknown) {
+            self.mismatch(expr, "`int`").note("nothing else can be read or written");
+        }
+    }
+
     fn condition(&mut self, condition: &mut Expr) {
-        self.expect(condition, &Type::Bool)
-            .map(|error| error.help("a condition is a comparison, such as `n != 0`"));
+        if let Some(error) = self.expect(condition, &Type::Bool) {
+            error.help("a condition is a comparison, such as `n != 0`");
+        }
     }
 
     /// Checks an expression where a `wanted` must stand. Gives the error, if there is one.
@@ -80,9 +89,8 @@ impl Checker<'_> {
     }
 
     fn mismatch(&mut self, expr: &Expr, wanted: &str) -> &mut Diagnostic {
-        let error = self
-            .report
-            .error(expr.span, format!("type mismatch: expected {wanted}, found `{}`", expr.ty));
+        let message = format!("type mismatch: expected {wanted}, found `{}`", expr.ty);
+        let error = self.report.error(expr.span, message);
         match expr.ty {
             Type::Bool => error.label("a condition is not a value"),
             _ => error.label(format!("this has type `{}`", expr.ty)),

@@ -69,10 +69,14 @@ impl Generator {
                 self.loop_then_test(body, condition, false)
             }
             StatementKind::Break => {
-                self.loops.last().into_iter().for_each(|inner| self.asm.jmp(inner.end))
+                if let Some(inner) = self.loops.last() {
+                    self.asm.jmp(inner.end);
+                }
             }
             StatementKind::Continue => {
-                self.loops.last().into_iter().for_each(|inner| self.asm.jmp(inner.test))
+                if let Some(inner) = self.loops.last() {
+                    self.asm.jmp(inner.test);
+                }
             }
             StatementKind::Breakpoint => self.asm.emit(Instruction::Brkp),
         }

@@ -40,19 +40,18 @@ impl Checker<'_> {
     }
 
     fn statement(&mut self, statement: &mut Statement) {
-        let is_write = matches!(statement.kind, StatementKind::Write(_));
         match &mut statement.kind {
-            StatementKind::Read(value) | StatementKind::Write(value) => {
+            StatementKind::Read(target) => {
+                self.expression(target);
+                self.console_word(target);
+            }
+            StatementKind::Write(value) => {
                 self.expression(value);
-                if is_write && matches!(value.ty, Type::Pointer(_)) {
-                    self.report
-                        .warning(value.span, "this writes an address")
-                        .help("`*` gives what it points to");
-                    return;
-                }
-                if !matches!(value.ty, Type::Int | Type::Str | Type::Unknown) {
-                    self.mismatch(value, "`int` or `str`")
-                        .note("nothing else can be read or written");
+                if let Type::Pointer(_) = value.ty {
+                    let warning = self.report.warning(value.span, "this writes an address");
+                    warning.help("`*` gives what it points to");
+                } else {
+                    self.console_word(value);
                 }
             }
             StatementKind::Assign(target, value) => {
@@ -85,9 +84,16 @@ impl Checker<'_> {
         }
     }
 
+    fn console_word(&mut self, expr: &Expr) {
+        if !matches!(expr.ty, Type::Int | Type::Str | Type::Unknown) {
+            self.mismatch(expr, "`int` or `str`").note("nothing else can be read or written");
+        }
+    }
+
     fn condition(&mut self, condition: &mut Expr) {
-        self.expect(condition, &Type::Bool)
-            .map(|error| error.help("a condition is a comparison, such as `n != 0`"));
+        if let Some(error) = self.expect(condition, &Type::Bool) {
+            error.help("a condition is a comparison, such as `n != 0`");
+        }
     }
 
     /// Checks an expression where a `wanted` must stand. Gives the error, if there is one.
@@ -106,9 +112,8 @@ impl Checker<'_> {
     }
 
     fn mismatch(&mut self, expr: &Expr, wanted: &str) -> &mut Diagnostic {
-        let error = self
-            .report
-            .error(expr.span, format!("type mismatch: expected {wanted}, found `{}`", expr.ty));
+        let message = format!("type mismatch: expected {wanted}, found `{}`", expr.ty);
+        let error = self.report.error(expr.span, message);
         match expr.ty {
             Type::Bool => error.label("a condition is not a value"),
             Type::Array(..) => error.label("this is a whole array; give an index"),

@@ -139,8 +139,8 @@ impl Function {
 
 /// Makes `int main()` out of statements that stand outside any function.
 pub fn script(mut body: Vec<Statement>, span: Span) -> Vec<Function> {
-    let (start, end) =
-        (body.first().map_or(span, |first| first.span), Span::new(span.end(), span.end()));
+    let start = body.first().map_or(span, |first| first.span);
+    let end = Span::new(span.end(), span.end());
     if !matches!(body.last(), Some(Statement { kind: StatementKind::Return(_), .. })) {
         let kind = StatementKind::Return(Expr::new(ExprKind::Number(0), end));
         body.push(Statement { kind, span: end });

@@ -9,7 +9,7 @@ use std::collections::{HashMap, HashSet};
 
 use driver::{Diagnostic, Report};
 
-use crate::ast::{Expr, Function, Program, Statement, StatementKind, Type};
+use crate::ast::{Expr, Function, Name, Program, Statement, StatementKind, Type};
 use crate::frame::Frame;
 use crate::symbols::{Signature, Symbols};
 
@@ -54,59 +54,58 @@ impl Checker<'_> {
     fn match_definitions(&mut self, functions: &[Function]) -> Vec<Signature> {
         let (mut signatures, mut defined) = (Vec::new(), HashMap::new());
         for function in functions {
-            let (name, signature) =
-                (function.name(), self.symbols.signature(&function.header, self.report));
-            let is_main = name.text == "main";
-            match (defined.insert(&name.text, name.span), self.symbols.functions.get(&name.text)) {
-                (Some(first), _) => {
-                    let error =
-                        self.report.error(name.span, format!("`{}` is defined twice", name.text));
-                    error.note_at(first, "the first definition is here");
-                }
-                (None, Some(declared)) if is_main => {
-                    self.report
-                        .error(declared.name.span, "`main` must not be declared")
-                        .help("remove this");
-                }
-                (None, Some(declared)) => signature.check_against(declared, self.report),
-                (None, None) => self.undeclared_function(&signature),
-            }
-            if is_main && (signature.result != Type::Int || !signature.parameters.is_empty()) {
-                self.report
-                    .error(name.span, format!("`main` must be `int main()`, not `{signature}`"));
+            let Name { text, span } = function.name();
+            let signature = self.symbols.signature(&function.header, self.report);
+            if let Some(first) = defined.insert(text, *span) {
+                let error = self.report.error(*span, format!("`{text}` is defined twice"));
+                error.note_at(first, "the first definition is here");
+            } else if text == "main" {
+                self.main_function(&signature);
+            } else if let Some(declared) = self.symbols.functions.get(text) {
+                signature.check_against(declared, self.report);
+            } else {
+                self.undeclared_function(&signature);
             }
             signatures.push(signature);
         }
-        for (name, declared) in
-            self.symbols.functions.iter().filter(|(name, _)| !defined.contains_key(name))
+        for (text, declared) in &self.symbols.functions {
+            if !defined.contains_key(text) {
+                let message = format!("`{text}` is declared but never defined");
+                self.report.error(declared.name.span, message);
+            }
+        }
+        if let Some(last) = functions.last()
+            && !self.symbols.functions.contains_key("main")
         {
             self.report
-                .error(declared.name.span, format!("`{name}` is declared but never defined"));
-        }
-        if let Some(last) =
-            functions.last().filter(|_| !self.symbols.functions.contains_key("main"))
-        {
-            let error = self.report.error(last.name().span, "the program has no `main`");
-            error
+                .error(last.name().span, "the program has no `main`")
                 .label("this is its last function")
                 .help("add `int main() { begin ... return 0; end }`");
         }
         signatures
     }
 
+    fn main_function(&mut self, signature: &Signature) {
+        if let Some(declared) = self.symbols.functions.insert("main".into(), signature.clone()) {
+            self.report
+                .error(declared.name.span, "`main` must not be declared")
+                .help("remove this");
+        }
+        if signature.result != Type::Int || !signature.parameters.is_empty() {
+            let message = format!("`main` must be `int main()`, not `{signature}`");
+            self.report.error(signature.name.span, message);
+        }
+    }
+
     /// Enters a function that has only a definition, so that calls to it raise no more errors.
     fn undeclared_function(&mut self, signature: &Signature) {
-        let name = &signature.name;
-        if name.text != "main" {
-            self.report
-                .error(name.span, format!("`{}` is defined but not declared", name.text))
-                .suggest(
-                    &name.text,
-                    self.symbols.functions.keys().map(String::as_str).chain(["main"]),
-                )
-                .help(format!("add `{signature};` between the global `decl` and `enddecl`"));
-        }
-        self.symbols.functions.insert(name.text.clone(), signature.clone());
+        let Name { text, span } = &signature.name;
+        let known = self.symbols.functions.keys().map(String::as_str).chain(["main"]);
+        self.report
+            .error(*span, format!("`{text}` is defined but not declared"))
+            .suggest(text, known)
+            .help(format!("add `{signature};` between the global `decl` and `enddecl`"));
+        self.symbols.functions.insert(text.clone(), signature.clone());
     }
 
     fn function(&mut self, function: &mut Function, signature: Signature) {
@@ -123,19 +122,18 @@ impl Checker<'_> {
         }
         std::mem::swap(&mut self.frame, &mut function.frame);
         if !always_returns(&function.body) {
-            let name = function.name();
-            let error = self.report.error(
-                name.span,
-                format!("`{}` can reach its `end` without a `return`", name.text),
-            );
-            error.help("make `return` its last statement");
+            let Name { text, span } = function.name();
+            self.report
+                .error(*span, format!("`{text}` can reach its `end` without a `return`"))
+                .help("make `return` its last statement");
         }
     }
 
     fn returned(&mut self, value: &mut Expr) {
         let result = self.result.clone();
-        self.expect(value, &result)
-            .map(|error| error.note(format!("the function returns `{result}`")));
+        if let Some(error) = self.expect(value, &result) {
+            error.note(format!("the function returns `{result}`"));
+        }
     }
 
     fn statements(&mut self, statements: &mut [Statement]) {
@@ -143,19 +141,18 @@ impl Checker<'_> {
     }
 
     fn statement(&mut self, statement: &mut Statement) {
-        let is_write = matches!(statement.kind, StatementKind::Write(_));
         match &mut statement.kind {
-            StatementKind::Read(value) | StatementKind::Write(value) => {
+            StatementKind::Read(target) => {
+                self.expression(target);
+                self.console_word(target);
+            }
+            StatementKind::Write(value) => {
                 self.expression(value);
-                if is_write && matches!(value.ty, Type::Pointer(_)) {
-                    self.report
-                        .warning(value.span, "this writes an address")
-                        .help("`*` gives what it points to");
-                    return;
-                }
-                if !matches!(value.ty, Type::Int | Type::Str | Type::Unknown) {
-                    self.mismatch(value, "`int` or `str`")
-                        .note("nothing else can be read or written");
+                if let Type::Pointer(_) = value.ty {
+                    let warning = self.report.warning(value.span, "this writes an address");
+                    warning.help("`*` gives what it points to");
+                } else {
+                    self.console_word(value);
                 }
             }
             StatementKind::Assign(target, value) => {
@@ -187,18 +184,24 @@ impl Checker<'_> {
             StatementKind::Break | StatementKind::Continue | StatementKind::Breakpoint => {}
             StatementKind::Return(value) => {
                 self.returned(value);
-                let warning = self
-                    .report
-                    .warning(statement.span, "this `return` is not the function's last statement");
-                warning.note("it works here, but the specification allows only a final one");
+                self.report
+                    .warning(statement.span, "this `return` is not the function's last statement")
+                    .note("it works here, but the specification allows only a final one");
             }
             StatementKind::Discard(call) => self.expression(call),
         }
     }
 
+    fn console_word(&mut self, expr: &Expr) {
+        if !matches!(expr.ty, Type::Int | Type::Str | Type::Unknown) {
+            self.mismatch(expr, "`int` or `str`").note("nothing else can be read or written");
+        }
+    }
+
     fn condition(&mut self, condition: &mut Expr) {
-        self.expect(condition, &Type::Bool)
-            .map(|error| error.help("a condition is a comparison, such as `n != 0`"));
+        if let Some(error) = self.expect(condition, &Type::Bool) {
+            error.help("a condition is a comparison, such as `n != 0`");
+        }
     }
 
     /// Checks an expression where a `wanted` must stand. Gives the error, if there is one.
@@ -222,9 +225,8 @@ impl Checker<'_> {
     }
 
     fn mismatch(&mut self, expr: &Expr, wanted: &str) -> &mut Diagnostic {
-        let error = self
-            .report
-            .error(expr.span, format!("type mismatch: expected {wanted}, found `{}`", expr.ty));
+        let message = format!("type mismatch: expected {wanted}, found `{}`", expr.ty);
+        let error = self.report.error(expr.span, message);
         match expr.ty {
             Type::Bool => error.label("a condition is not a value"),
             Type::Array(..) => error.label("this is a whole array; give an index"),

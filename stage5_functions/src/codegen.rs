@@ -47,9 +47,8 @@ impl<'a> Generator<'a> {
     /// Pushing the variables' first values puts them at their addresses, and the stack above them.
     fn globals(&mut self) {
         let globals = &self.symbols.globals;
-        self.asm.push_runs(
-            globals.values().map(|global| (global.ty.initial_value(), global.ty.size())),
-        );
+        let runs = globals.values().map(|global| (global.ty.initial_value(), global.ty.size()));
+        self.asm.push_runs(runs);
         describe(globals).into_iter().for_each(|global| self.asm.describe_global(global));
     }
 
@@ -95,10 +94,14 @@ impl<'a> Generator<'a> {
                 self.loop_then_test(body, condition, false)
             }
             StatementKind::Break => {
-                self.loops.last().into_iter().for_each(|inner| self.asm.jmp(inner.end))
+                if let Some(inner) = self.loops.last() {
+                    self.asm.jmp(inner.end);
+                }
             }
             StatementKind::Continue => {
-                self.loops.last().into_iter().for_each(|inner| self.asm.jmp(inner.test))
+                if let Some(inner) = self.loops.last() {
+                    self.asm.jmp(inner.test);
+                }
             }
             StatementKind::Breakpoint => self.asm.emit(Instruction::Brkp),
             StatementKind::Return(value) => self.return_value(value),

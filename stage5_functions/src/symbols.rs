@@ -94,10 +94,8 @@ impl Symbols {
     pub fn signature(&self, header: &Declaration, report: &mut Report) -> Signature {
         let result = self.type_of(header, report);
         let parameters = header.declarator.parameters.iter().flatten().map(|parameter| {
-            (
-                parameter.declarator.name.clone(),
-                self.simple_type_of(parameter, "a parameter", report),
-            )
+            let ty = self.simple_type_of(parameter, "a parameter", report);
+            (parameter.declarator.name.clone(), ty)
         });
         Signature { name: header.declarator.name.clone(), parameters: parameters.collect(), result }
     }
@@ -112,14 +110,9 @@ impl Signature {
         let same_count = self.parameters.len() == declared.parameters.len();
         if differing.is_some() || !same_count || !same(&self.result, &declared.result) {
             let span = differing.map_or(self.name.span, |(parameter, _)| parameter.0.span);
+            let name = &self.name.text;
             report
-                .error(
-                    span,
-                    format!(
-                        "the definition of `{}` does not match its declaration",
-                        self.name.text
-                    ),
-                )
+                .error(span, format!("the definition of `{name}` does not match its declaration"))
                 .label(format!("it is defined as `{self}`"))
                 .note_at(declared.name.span, format!("it is declared as `{declared}`"));
         }

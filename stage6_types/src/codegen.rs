@@ -48,22 +48,16 @@ impl<'a> Generator<'a> {
 
     fn describe_records(&mut self) {
         for (name, record) in &self.symbols.records {
-            let fields = describe(&record.fields);
-            self.asm.describe_layout(Layout {
-                name: name.clone(),
-                span: record.span,
-                fields,
-                table: None,
-            });
+            let (name, fields) = (name.clone(), describe(&record.fields));
+            self.asm.describe_layout(Layout { name, span: record.span, fields, table: None });
         }
     }
 
     /// Pushing the variables' first values puts them at their addresses, and the stack above them.
     fn globals(&mut self) {
         let globals = &self.symbols.globals;
-        self.asm.push_runs(
-            globals.values().map(|global| (global.ty.initial_value(), global.ty.size())),
-        );
+        let runs = globals.values().map(|global| (global.ty.initial_value(), global.ty.size()));
+        self.asm.push_runs(runs);
         describe(globals).into_iter().for_each(|global| self.asm.describe_global(global));
     }
 
@@ -109,10 +103,14 @@ impl<'a> Generator<'a> {
                 self.loop_then_test(body, condition, false)
             }
             StatementKind::Break => {
-                self.loops.last().into_iter().for_each(|inner| self.asm.jmp(inner.end))
+                if let Some(inner) = self.loops.last() {
+                    self.asm.jmp(inner.end);
+                }
             }
             StatementKind::Continue => {
-                self.loops.last().into_iter().for_each(|inner| self.asm.jmp(inner.test))
+                if let Some(inner) = self.loops.last() {
+                    self.asm.jmp(inner.test);
+                }
             }
             StatementKind::Breakpoint => self.asm.emit(Instruction::Brkp),
             StatementKind::Return(value) => self.return_value(value),

@@ -38,8 +38,8 @@ impl Frame {
         report: &mut Report,
     ) {
         self.result = -1 - signature.result.size();
-        let mut offset =
-            self.result - signature.parameters.iter().map(|(_, ty)| ty.size()).sum::<i32>();
+        let argument_words: i32 = signature.parameters.iter().map(|(_, ty)| ty.size()).sum();
+        let mut offset = self.result - argument_words;
         for (name, ty) in &signature.parameters {
             if let Some(variable) = self.place(name, ty.clone(), &mut offset, report) {
                 self.parameters.insert(name.text.clone(), variable);
@@ -47,8 +47,8 @@ impl Frame {
         }
         offset = 1;
         for local in locals {
-            let (name, ty) =
-                (&local.declarator.name, symbols.simple_type_of(local, "a local variable", report));
+            let name = &local.declarator.name;
+            let ty = symbols.simple_type_of(local, "a local variable", report);
             if let Some(variable) = self.place(name, ty, &mut offset, report) {
                 self.locals.insert(name.text.clone(), variable);
             }
@@ -70,6 +70,10 @@ impl Frame {
         let place = Place::Offset(*offset);
         *offset += ty.size();
         Some(Variable { span: name.span, ty, place })
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &String> {
+        self.parameters.keys().chain(self.locals.keys())
     }
 
     pub fn variable(&self, name: &str) -> Option<&Variable> {

@@ -118,6 +118,12 @@ impl Class {
         self.lineage.binary_search(&index).is_ok()
     }
 
+    /// The slots of the methods with this name.
+    pub fn slots_of(&self, name: &str) -> Vec<usize> {
+        let is_named = |&slot: &usize| self.methods[slot].signature.name.text == name;
+        (0..self.methods.len()).filter(is_named).collect()
+    }
+
     fn member_count(&self) -> usize {
         self.fields.len() + self.methods.len()
     }

@@ -45,22 +45,15 @@ impl<'a> Generator<'a> {
         self.asm.call(main);
         library::exit(&mut self.asm);
         program.functions.iter().for_each(|function| self.function(function));
-        program
-            .classes
-            .iter()
-            .flat_map(|class| &class.methods)
-            .for_each(|method| self.function(method));
+        for class in &program.classes {
+            class.methods.iter().for_each(|method| self.function(method));
+        }
     }
 
     fn describe_records(&mut self) {
         for (name, record) in &self.symbols.records {
-            let fields = describe(&record.fields);
-            self.asm.describe_layout(Layout {
-                name: name.clone(),
-                span: record.span,
-                fields,
-                table: None,
-            });
+            let (name, fields) = (name.clone(), describe(&record.fields));
+            self.asm.describe_layout(Layout { name, span: record.span, fields, table: None });
         }
     }
 
@@ -80,13 +73,9 @@ impl<'a> Generator<'a> {
                 self.asm.mov(Operand::AtAddress(address), label);
                 words += 1;
             }
-            let (fields, table) = (describe(&class.fields), Some((class.table, labels)));
-            self.asm.describe_layout(Layout {
-                name: name.clone(),
-                span: class.span,
-                fields,
-                table,
-            });
+            let (name, fields) = (name.clone(), describe(&class.fields));
+            let table = Some((class.table, labels));
+            self.asm.describe_layout(Layout { name, span: class.span, fields, table });
         }
         self.asm.add(SP, words);
     }
@@ -94,9 +83,8 @@ impl<'a> Generator<'a> {
     /// Pushing the variables' first values puts them at their addresses, and the stack above them.
     fn globals(&mut self) {
         let globals = &self.symbols.globals;
-        self.asm.push_runs(
-            globals.values().map(|global| (global.ty.initial_value(), global.ty.size())),
-        );
+        let runs = globals.values().map(|global| (global.ty.initial_value(), global.ty.size()));
+        self.asm.push_runs(runs);
         describe(globals).into_iter().for_each(|global| self.asm.describe_global(global));
     }
 
@@ -112,9 +100,9 @@ impl<'a> Generator<'a> {
         self.asm.push(BP);
         self.asm.mov(BP, SP);
         let locals = self.frame.locals.values();
-        self.asm.push_values(
-            locals.flat_map(|local| vec![local.ty.initial_value(); local.ty.size() as usize]),
-        );
+        let words =
+            locals.flat_map(|local| vec![local.ty.initial_value(); local.ty.size() as usize]);
+        self.asm.push_values(words);
         self.statements(&function.body);
         self.asm.end_function(describe(&self.frame.parameters), describe(&self.frame.locals));
     }
@@ -144,10 +132,14 @@ impl<'a> Generator<'a> {
                 self.loop_then_test(body, condition, false)
             }
             StatementKind::Break => {
-                self.loops.last().into_iter().for_each(|inner| self.asm.jmp(inner.end))
+                if let Some(inner) = self.loops.last() {
+                    self.asm.jmp(inner.end);
+                }
             }
             StatementKind::Continue => {
-                self.loops.last().into_iter().for_each(|inner| self.asm.jmp(inner.test))
+                if let Some(inner) = self.loops.last() {
+                    self.asm.jmp(inner.test);
+                }
             }
             StatementKind::Breakpoint => self.asm.emit(Instruction::Brkp),
             StatementKind::Return(value) => self.return_value(value),

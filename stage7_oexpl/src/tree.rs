@@ -3,8 +3,8 @@
 use driver::Tree;
 
 use crate::ast::{
-    ClassDefinition, Declaration, Expr, ExprKind, Function, Program, RecordDefinition, Statement,
-    StatementKind,
+    ClassDefinition, Declaration, Expr, ExprKind, Function, Name, Program, RecordDefinition,
+    Statement, StatementKind,
 };
 
 pub fn program(program: &Program) -> Tree {
@@ -21,13 +21,9 @@ fn record(record: &RecordDefinition) -> Tree {
 }
 
 fn class(class: &ClassDefinition) -> Tree {
+    let extends = |parent: &Name| Tree::new(format!("extends {}", parent.text), parent.span);
     Tree::new(format!("class {}", class.name.text), class.name.span)
-        .with(
-            class
-                .parent
-                .iter()
-                .map(|parent| Tree::new(format!("extends {}", parent.text), parent.span)),
-        )
+        .with(class.parent.iter().map(extends))
         .with(class.members.iter().map(declaration))
         .with(class.methods.iter().map(function))
 }

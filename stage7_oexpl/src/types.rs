@@ -1,7 +1,7 @@
 //! The type table: each user-defined type, and where its fields lie in a block of the heap.
 
 use driver::{Report, count};
-use expos::abi;
+use expos::abi::BLOCK_SIZE;
 use xsm_machine::{Place, Span};
 
 use crate::ast::{Declaration, Name, RecordDefinition, Type};
@@ -27,7 +27,10 @@ impl Symbols {
     pub fn is_new_type(&self, name: &Name, report: &mut Report) -> bool {
         let first = self.records.get(&name.text).map(|record| record.span);
         let first = first.or(self.classes.get(&name.text).map(|class| class.span));
-        first.inspect(|&first| report.duplicate(&name.text, name.span, first)).is_none()
+        if let Some(first) = first {
+            report.duplicate(&name.text, name.span, first);
+        }
+        first.is_none()
     }
 
     /// Adds the declared fields after those in `fields`.
@@ -40,8 +43,8 @@ impl Symbols {
     ) -> Scope {
         let mut size = fields.values().map(|field| field.ty.size()).sum();
         for declaration in declarations {
-            let (name, ty) =
-                (&declaration.declarator.name, self.simple_type_of(declaration, "a field", report));
+            let name = &declaration.declarator.name;
+            let ty = self.simple_type_of(declaration, "a field", report);
             if let Some(first) = fields.get(&name.text) {
                 report.duplicate(&name.text, name.span, first.span);
                 continue;
@@ -50,14 +53,11 @@ impl Symbols {
             size += ty.size();
             fields.insert(name.text.clone(), Variable { span: name.span, ty, place });
         }
-        if size > abi::BLOCK_SIZE {
+        if size > BLOCK_SIZE {
             report
                 .error(owner.span, format!("`{}` has too many fields", owner.text))
-                .label(format!("it is too large by {}", count(size - abi::BLOCK_SIZE, "word")))
-                .note(format!(
-                    "it takes {size} words, and a block of the heap has {}",
-                    abi::BLOCK_SIZE
-                ));
+                .label(format!("it is too large by {}", count(size - BLOCK_SIZE, "word")))
+                .note(format!("it takes {size} words, and a block of the heap has {BLOCK_SIZE}"));
         }
         fields
     }

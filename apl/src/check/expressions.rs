@@ -93,7 +93,9 @@ impl Checker<'_> {
     }
 
     fn access(&mut self, Access { name, index, place, length }: &mut Access) -> Type {
-        index.iter_mut().for_each(|index| self.expect(index, Type::Integer));
+        if let Some(index) = index {
+            self.expect(index, Type::Integer);
+        }
         let Some(variable) = self.frame.get(&name.text).or(self.symbols.globals.get(&name.text))
         else {
             if self.symbols.functions.contains_key(&name.text) {
@@ -141,20 +143,11 @@ impl Checker<'_> {
             if name.text == "main" {
                 self.report.error(name.span, "`main` cannot be called");
             } else if self.undeclared.insert(name.text.clone()) {
-                let known = system_calls::all(self.model)
-                    .map(|call| call.name)
-                    .chain(["read", "print", "write"]);
-                let error = self
-                    .report
-                    .error(name.span, format!("the function `{}` is not declared", name.text));
-                error.suggest(
-                    &name.text,
-                    self.symbols
-                        .functions
-                        .keys()
-                        .map(String::as_str)
-                        .chain(known.map(|it| it as &str)),
-                );
+                let calls = system_calls::all(self.model).map(|call| call.name as &str);
+                let own = self.symbols.functions.keys().map(String::as_str);
+                self.report
+                    .error(name.span, format!("the function `{}` is not declared", name.text))
+                    .suggest(&name.text, own.chain(calls).chain(["read", "print", "write"]));
             }
             return Type::Unknown;
         };

@@ -3,19 +3,22 @@
 mod commands;
 mod machine_view;
 mod motion;
+mod paths;
 mod source_view;
+mod stops;
 mod tables;
 mod timeline;
 
 use xsm_machine::Model;
 
+use crate::diagnostics::closest;
 use crate::output::print;
 use crate::prompt::{Prompt, Words};
 use crate::run::Session;
 use crate::terminal::Terminal;
 use crate::{Diagnostic, Failure, Outcome};
 use commands::Lab;
-use motion::{Breakpoint, Watch};
+use stops::{Breakpoint, Watch};
 use timeline::Timeline;
 
 struct Debugger<'a> {
@@ -42,14 +45,13 @@ pub(crate) fn debug(session: &mut Session, max_steps: Option<u64>) -> Outcome {
     };
     session.machine.allow_immediate_input();
     let timeline = Timeline::new(&session.machine, session.terminal());
-    let (breakpoints, watches, max_steps) = (Vec::new(), Vec::new(), max_steps.unwrap_or(u64::MAX));
     let mut debugger = Debugger {
         session,
         lab,
         timeline,
-        breakpoints,
-        watches,
-        max_steps,
+        breakpoints: Vec::new(),
+        watches: Vec::new(),
+        max_steps: max_steps.unwrap_or(u64::MAX),
         halts_at: None,
         has_faulted: false,
     };
@@ -90,13 +92,11 @@ impl Debugger<'_> {
 
     fn show(&mut self, answer: Answer) -> Outcome {
         self.timeline.console().flush()?;
-        answer.map_or_else(
-            |error| {
-                Diagnostic::error(error).print(None);
-                Ok(())
-            },
-            |text| print(&text),
-        )
+        match answer {
+            Ok(text) => print(&text)?,
+            Err(error) => Diagnostic::error(error).print(None),
+        }
+        Ok(())
     }
 
     fn completions(&self) -> Words {
@@ -112,16 +112,10 @@ impl Debugger<'_> {
     fn carry_out(&mut self, name: &'static str, arguments: &[&str]) -> Answer {
         match (name, arguments) {
             ("help", []) => Ok(commands::help(self.lab)),
-            ("step" | "continue" | "line" | "next" | "back" | "backline" | "reverse", [] | [_]) => {
-                let times = arguments.first().map_or(Ok(1), |text| {
-                    text.parse()
-                        .ok()
-                        .filter(|&times| times > 0)
-                        .ok_or(format!("`{text}` is not a count"))
-                })?;
-                self.travel(name, times)
-            }
             ("finish", []) => self.travel(name, 1),
+            ("step" | "continue" | "line" | "next" | "back" | "backline" | "reverse", [] | [_]) => {
+                self.travel(name, arguments.first().map_or(Ok(1), |text| times(text))?)
+            }
             ("break", []) => Ok(self.list_breakpoints()),
             ("break", [place]) => self.set_breakpoint(place),
             ("delete", []) => {
@@ -151,6 +145,15 @@ impl Debugger<'_> {
                 .unwrap_or_else(|| Err(commands::usage(name, self.lab))),
         }
     }
+}
+
+fn times(text: &str) -> Result<u64, String> {
+    text.parse().ok().filter(|&times| times > 0).ok_or(format!("`{text}` is not a count"))
+}
+
+/// The end of an error message, if one of `known` is close to `name`.
+fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    closest(name, known).map_or(String::new(), |near| format!("; did you mean `{near}`?"))
 }
 
 fn number(text: &str) -> Result<i32, String> {

@@ -1,22 +1,11 @@
-//! Moving through a run, in both directions, and the breakpoints and watches that stop it.
+//! Moving through a run, in both directions.
 
-use xsm_machine::{Disk, Instruction, Mode, Register, Stop, Word};
+use xsm_machine::{Disk, Instruction, Register, Stop, Word};
 
-use super::{Answer, Debugger, Lab, number};
-use crate::diagnostics::closest;
+use super::{Answer, Debugger, Lab};
 use crate::terminal::take_interrupt;
 
-pub(super) struct Breakpoint {
-    name: String,
-    mode: Option<Mode>,
-    address: i32,
-}
-
-pub(super) struct Watch {
-    name: String,
-    /// Physical addresses.
-    words: Vec<i32>,
-}
+const AT_START: &str = "This is the start of the run.\n";
 
 /// Where a command means to stop.
 #[derive(Clone, Copy)]
@@ -51,7 +40,7 @@ impl Debugger<'_> {
             Some(_) if !self.is_at_statement() => self.forward(Goal::Statement),
             _ => Ok(String::new()),
         };
-        self.report(reason.unwrap_or_else(|ended| ended))
+        self.report(&reason.unwrap_or_else(|ended| ended))
     }
 
     pub(super) fn travel(&mut self, command: &str, times: u64) -> Answer {
@@ -63,11 +52,7 @@ impl Debugger<'_> {
         }
         if command == "back" {
             self.timeline.rewind(&mut self.session.machine, steps.saturating_sub(times));
-            return Ok(self.report(if times >= steps {
-                "This is the start of the run.\n".into()
-            } else {
-                String::new()
-            }));
+            return Ok(self.report(if times >= steps { AT_START } else { "" }));
         }
         let mut reason = Ok(String::new());
         for _ in 0..if command == "step" { 1 } else { times } {
@@ -84,34 +69,27 @@ impl Debugger<'_> {
                 break;
             }
         }
-        Ok(self.report(reason.unwrap_or_else(|ended| ended)))
+        Ok(self.report(&reason.unwrap_or_else(|ended| ended)))
     }
 
     /// Tells processes apart.
     fn process(&self) -> Word {
-        self.session.machine.register(if self.lab == Lab::Esim {
-            Register::PID
-        } else {
-            Register::PTBR
-        })
+        let register = if self.lab == Lab::Esim { Register::PID } else { Register::PTBR };
+        self.session.machine.register(register)
     }
 
     fn next_statement_here(&self) -> Goal {
-        let Some((frame, function)) =
-            self.frames().ok().and_then(|(_, frames)| Some((frames[0], frames[0].function?)))
-        else {
-            return Goal::Statement;
-        };
+        let Ok((_, frames)) = self.frames() else { return Goal::Statement };
+        let frame = frames[0];
+        let Some(function) = frame.function else { return Goal::Statement };
         let locals: i64 = function.locals.iter().map(|local| local.shape.size()).sum();
         Goal::StatementWithin(self.process(), frame.top.max(frame.base + locals as i32))
     }
 
     fn return_from_here(&self) -> Result<Goal, String> {
         let (_, frames) = self.frames()?;
-        frames[0]
-            .function
-            .map(|_| Goal::Return(self.process(), frames[0].base - 1))
-            .ok_or("this is not inside a function".into())
+        frames[0].function.ok_or("this is not inside a function")?;
+        Ok(Goal::Return(self.process(), frames[0].base - 1))
     }
 
     fn is_at_statement(&self) -> bool {
@@ -139,51 +117,21 @@ impl Debugger<'_> {
     fn advance(&mut self, goal: Goal) -> Result<Option<String>, Stop> {
         let (mode, ip) = (self.session.machine.mode(), self.session.machine.ip());
         let is_brkp = self.session.machine.instruction_at(mode, ip) == Some(Instruction::Brkp);
-        let watched = self.watches.iter().flat_map(|watch| &watch.words);
-        let before: Vec<_> =
-            watched.map(|&address| self.session.machine.physical(address)).collect();
+        let before = self.watched_words();
         self.timeline.step(&mut self.session.machine)?;
 
-        let machine = &self.session.machine;
-        let at = || {
-            self.session
-                .span_at(mode, ip)
-                .map_or(format!("address {ip}"), |(source, span)| source.place(span))
+        let place = || match self.session.span_at(mode, ip) {
+            Some((source, span)) => source.place(span),
+            None => format!("address {ip}"),
         };
-        let watched = self
-            .watches
-            .iter()
-            .flat_map(|watch| watch.words.iter().map(move |&address| (watch, address)));
-        if let Some(((watch, address), old)) =
-            watched.zip(before).find(|((_, address), _)| machine.written().contains(address))
-        {
-            let [old, new] =
-                [old, machine.physical(address)].map(|word| word.unwrap_or(Word::EMPTY));
-            let part = if watch.words.len() > 1 {
-                format!(" (word {})", address - watch.words[0])
-            } else {
-                String::new()
-            };
-            return Ok(Some(format!(
-                "Watch point: {}{part} goes from {old:?} to {new:?}, at {}.\n",
-                watch.name,
-                at()
-            )));
-        }
-        let is_here = |it: &&Breakpoint| {
-            let in_main = || {
-                self.session
-                    .here()
-                    .zip(self.session.main_program())
-                    .is_some_and(|((here, _), main)| std::ptr::eq(here, main))
-            };
-            it.address == machine.ip()
-                && it.mode.is_none_or(|mode| mode == machine.mode() && in_main())
-        };
-        Ok(match self.breakpoints.iter().find(is_here) {
-            _ if is_brkp => Some(format!("Breakpoint at {}.\n", at())),
-            Some(breakpoint) => Some(format!("Breakpoint at {}.\n", breakpoint.name)),
-            None => self.has_reached(goal).then(String::new),
+        Ok(if let Some(change) = self.watched_change(&before) {
+            Some(format!("Watch point: {change}, at {}.\n", place()))
+        } else if is_brkp {
+            Some(format!("Breakpoint at {}.\n", place()))
+        } else if let Some(name) = self.breakpoint_here() {
+            Some(format!("Breakpoint at {name}.\n"))
+        } else {
+            self.has_reached(goal).then(String::new)
         })
     }
 
@@ -191,11 +139,14 @@ impl Debugger<'_> {
     fn forward(&mut self, goal: Goal) -> Answer {
         loop {
             let steps = self.session.machine.steps();
-            let outcome = match () {
-                () if self.halts_at == Some(steps) => Err(Stop::Halted),
-                () if steps >= self.max_steps => Err(Stop::Paused),
-                () if take_interrupt() => return Err("Interrupted.\n".into()),
-                () => self.advance(goal),
+            let outcome = if self.halts_at == Some(steps) {
+                Err(Stop::Halted)
+            } else if steps >= self.max_steps {
+                Err(Stop::Paused)
+            } else if take_interrupt() {
+                return Err("Interrupted.\n".into());
+            } else {
+                self.advance(goal)
             };
             match outcome {
                 Ok(None) => {}
@@ -241,91 +192,13 @@ impl Debugger<'_> {
             end = start;
         }
         self.timeline.rewind(&mut self.session.machine, 0);
-        Err("This is the start of the run.\n".into())
+        Err(AT_START.into())
     }
 
-    fn report(&self, reason: String) -> String {
+    fn report(&self, reason: &str) -> String {
         if self.halts_at == Some(self.session.machine.steps()) {
             return "The run has ended. `back` and `reverse` still work; `exit` leaves.\n".into();
         }
-        reason + &self.current_line().unwrap_or_default() + &self.next_instruction()
-    }
-
-    pub(super) fn list_breakpoints(&self) -> String {
-        let line = |it: &Breakpoint| format!("Breakpoint at {}, address {}\n", it.name, it.address);
-        if self.breakpoints.is_empty() {
-            "There are no breakpoints.\n".into()
-        } else {
-            self.breakpoints.iter().map(line).collect()
-        }
-    }
-
-    pub(super) fn set_breakpoint(&mut self, place: &str) -> Answer {
-        let breakpoint = match (place.strip_prefix('*'), self.session.main_program()) {
-            (None, Some(main)) => {
-                let (program, source) = (&main.program, &main.source);
-                let statements =
-                    (0..program.lines.len()).filter(|&index| program.lines[index].starts_statement);
-                let mut statements = statements.filter_map(|index| {
-                    Some((source.line_number(program.lines[index].span?.start()), index))
-                });
-                // `area` finds the method `Shape.area`.
-                let is_named = |name: &str| name == place || name.rsplit('.').next() == Some(place);
-                let found = match (
-                    place.parse::<usize>(),
-                    program.functions.iter().find(|it| is_named(&it.name)),
-                ) {
-                    (Ok(wanted), _) => statements
-                        .filter(|(line, _)| *line >= wanted)
-                        .min()
-                        .ok_or(format!("there is no statement from line {wanted} on")),
-                    (_, Some(function)) => statements
-                        .find(|(_, index)| function.lines.contains(index))
-                        .ok_or(format!("`{place}` has no statement")),
-                    _ => Err(
-                        match closest(place, program.functions.iter().map(|it| it.name.as_str())) {
-                            Some(near) => {
-                                format!("there is no function `{place}`; did you mean `{near}`?")
-                            }
-                            None => format!("there is no function `{place}`"),
-                        },
-                    ),
-                };
-                let (line, index) = found?;
-                Breakpoint {
-                    name: format!("{}:{line}", source.name()),
-                    mode: Some(self.session.main_mode()),
-                    address: program.address_of(index),
-                }
-            }
-            (address, _) => {
-                let address = number(address.unwrap_or(place))?;
-                self.word_at(self.address_mode(), address)?;
-                Breakpoint { name: format!("address {address}"), mode: None, address }
-            }
-        };
-        let answer = format!("Breakpoint set at {}.\n", breakpoint.name);
-        self.breakpoints.push(breakpoint);
-        Ok(answer)
-    }
-
-    pub(super) fn set_watch(&mut self, what: &str) -> Answer {
-        let (mode, start, size, name) = match what.parse() {
-            Ok(address) => (self.address_mode(), address, 1, format!("[{address}]")),
-            Err(_) => self.locate_variable(what).map(|(address, shape)| {
-                (Mode::User, address, shape.size() as i32, what.to_string())
-            })?,
-        };
-        let locate = |index| {
-            self.session
-                .machine
-                .locate(mode, start.wrapping_add(index))
-                .ok_or(format!("there is no word at address {start}"))
-        };
-        self.watches.push(Watch {
-            name: name.clone(),
-            words: (0..size).map(locate).collect::<Result<_, _>>()?,
-        });
-        Ok(format!("Watch point added at {name}.\n"))
+        format!("{reason}{}{}", self.current_line().unwrap_or_default(), self.next_instruction())
     }
 }

@@ -1,13 +1,13 @@
 //! The program in its own terms: lines, variables, frames and the heap.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use expos::abi;
-use xsm_machine::{Frame, Mode, Shape, Variable};
+use xsm_machine::{Frame, Shape, Variable};
 
 use super::{Answer, Debugger};
 use crate::compiler::Compiled;
-use crate::diagnostics::closest;
+
 use crate::output::table;
 use crate::run::values::{Values, address_of};
 
@@ -18,17 +18,18 @@ impl Debugger<'_> {
     /// The calls of the program that is running, innermost first. There is at least one.
     pub(super) fn frames(&self) -> Result<(&Compiled, Vec<Frame<'_>>), String> {
         let machine = &self.session.machine;
-        self.session
-            .main_program()
-            .ok_or("there is no source for this; `list` and `stacktrace` show the machine")?;
-        let found = self
-            .session
-            .frames_at(machine.mode(), machine.ip())
-            .filter(|(_, frames)| !frames.is_empty());
-        found.ok_or("the machine is not in the program's code now".into())
+        if self.session.main_program().is_none() {
+            return Err(
+                "there is no source for this; `list` and `stacktrace` show the machine".into()
+            );
+        }
+        let found = self.session.frames_at(machine.mode(), machine.ip());
+        found
+            .filter(|(_, frames)| !frames.is_empty())
+            .ok_or("the machine is not in the program's code now".into())
     }
 
-    fn values<'a>(&'a self, compiled: &'a Compiled) -> Values<'a> {
+    pub(super) fn values<'a>(&'a self, compiled: &'a Compiled) -> Values<'a> {
         Values { machine: &self.session.machine, program: &compiled.program }
     }
 
@@ -51,92 +52,27 @@ impl Debugger<'_> {
             .ok_or("this instruction has no source line")?;
         let here = source.line_number(span.start());
         let line = |number| {
-            format!("{number:5}{} {}", if number == here { ">" } else { "|" }, source.line(number))
-                .trim_end()
-                .to_string()
-                + "\n"
+            let mark = if number == here { '>' } else { '|' };
+            format!("{number:5}{mark} {}", source.line(number)).trim_end().to_string() + "\n"
         };
         Ok((here.saturating_sub(5).max(1)..=source.line_count().min(here + 5)).map(line).collect())
     }
 
     /// The variables in scope, innermost first, each with its address.
-    fn variables(&self) -> Result<(&Compiled, Vec<Located<'_>>), String> {
+    pub(super) fn variables(&self) -> Result<(&Compiled, Vec<Located<'_>>), String> {
         // Before the first instruction and after the last, the globals can still be seen.
         let (compiled, frames) = self
             .frames()
             .or_else(|why| self.session.main_program().map(|main| (main, Vec::new())).ok_or(why))?;
         let locals = frames.iter().take(1).flat_map(in_frame);
-        Ok((
-            compiled,
-            locals
-                .chain(
-                    compiled.program.globals.iter().map(|global| (global, address_of(global, 0))),
-                )
-                .collect(),
-        ))
+        let globals = compiled.program.globals.iter().map(|global| (global, address_of(global, 0)));
+        Ok((compiled, locals.chain(globals).collect()))
     }
 
     pub(super) fn known_names(&self) -> Vec<String> {
         let Ok((compiled, variables)) = self.variables() else { return Vec::new() };
         let functions = compiled.program.functions.iter().map(|function| function.name.clone());
         variables.into_iter().map(|(variable, _)| variable.name.clone()).chain(functions).collect()
-    }
-
-    /// The address and the type of `list[i].next`, `*p` and the like.
-    pub(super) fn locate_variable(&self, path: &str) -> Result<(i32, Shape), String> {
-        let (compiled, variables) = self.variables()?;
-        let values = self.values(compiled);
-        let follow = |address: i32, what: &str| {
-            let target = values.word(address).ok_or(format!("`{what}` is not in memory"))?.number();
-            if target == abi::NULL { Err(format!("`{what}` is null")) } else { Ok(target) }
-        };
-        let inner = path.trim_start_matches('*');
-        let mut parts = inner.split(['.', '[']);
-        let name =
-            parts.next().map(|name| if name == "this" { "self" } else { name }).unwrap_or_default();
-        let Some((variable, mut address)) =
-            variables.iter().find(|(variable, _)| variable.name == name).copied()
-        else {
-            let near = closest(name, variables.iter().map(|(variable, _)| variable.name.as_str()));
-            return Err(format!(
-                "there is no variable `{name}` here{}",
-                near.map_or(String::new(), |near| format!("; did you mean `{near}`?"))
-            ));
-        };
-        let (mut shape, mut end) = (variable.shape.clone(), inner.find(['.', '[']).unwrap_or(0));
-        for part in parts {
-            let so_far = &inner[..end];
-            (address, shape) = match (part.strip_suffix(']'), &shape) {
-                (Some(index), Shape::Array(element, length)) => {
-                    let index = index.parse().or_else(|_| {
-                        self.locate_variable(index)
-                            .map(|(at, _)| values.word(at).map_or(0, |word| word.number()))
-                    })?;
-                    if !(0..*length).contains(&index) {
-                        return Err(format!(
-                            "index {index} is out of bounds for `{so_far}`, which has {length} elements"
-                        ));
-                    }
-                    (address + index * element.size() as i32, (**element).clone())
-                }
-                (Some(_), _) => return Err(format!("`{so_far}` is not an array")),
-                (None, _) => {
-                    let field = values
-                        .layout(&shape, address)
-                        .and_then(|layout| layout.fields.iter().find(|field| field.name == part));
-                    let field = field.ok_or(format!("`{so_far}` has no field `{part}`"))?;
-                    (address_of(field, follow(address, so_far)?), field.shape.clone())
-                }
-            };
-            end += 1 + part.len();
-        }
-        for _ in 0..path.len() - inner.len() {
-            let Shape::Pointer(target) = shape else {
-                return Err(format!("`{inner}` is not a pointer"));
-            };
-            (address, shape) = (follow(address, inner)?, *target);
-        }
-        Ok((address, shape))
     }
 
     pub(super) fn print_variable(&self, path: &str) -> Answer {
@@ -163,101 +99,77 @@ impl Debugger<'_> {
     /// The words of a frame, top first.
     pub(super) fn frame(&self, depth: i32) -> Answer {
         let (compiled, frames) = self.frames()?;
-        let frame = frames
-            .get(depth as usize)
-            .filter(|frame| frame.function.is_some())
-            .ok_or(format!("there is no frame {depth}"))?;
+        let frame = frames.get(depth as usize).filter(|frame| frame.function.is_some());
+        let frame = frame.ok_or(format!("there is no frame {depth}"))?;
         let values = self.values(compiled);
-        let mut labels = BTreeMap::from([
-            (-2, "result".to_string()),
-            (-1, "return address".into()),
-            (0, "caller's BP".into()),
-        ]);
-        let mut shown = BTreeMap::new();
-        for (variable, address) in in_frame(frame) {
-            labels.insert(address - frame.base, format!("{} {}", variable.shape, variable.name));
-            shown.insert(address, values.show(&variable.shape, address, 0));
-            if variable.shape.size() == 2 {
-                labels
-                    .insert(address + 1 - frame.base, format!("method table of {}", variable.name));
+        let raw = |address| values.word(address).map_or(String::new(), |word| format!("{word:?}"));
+        // For each offset from BP, what the word is and its value.
+        let mut known = BTreeMap::new();
+        for (offset, label) in [(-2, "result"), (-1, "return address"), (0, "caller's BP")] {
+            known.insert(offset, (label.to_string(), raw(frame.base + offset)));
+        }
+        for (Variable { name, shape, .. }, address) in in_frame(frame) {
+            let offset = address - frame.base;
+            known.insert(offset, (format!("{shape} {name}"), values.show(shape, address, 0)));
+            if let Shape::Object(_) = shape {
+                known.insert(offset + 1, (format!("method table of {name}"), raw(address + 1)));
             }
         }
-        let row = |address: i32| {
-            let offset = address - frame.base;
-            let label = labels
-                .get(&offset)
-                .map_or(if offset < 0 { "result" } else { "temporary" }, String::as_str);
-            let value = shown
-                .get(&address)
-                .cloned()
-                .or(values.word(address).map(|word| format!("{word:?}")))
-                .unwrap_or_default();
-            vec![
-                address.to_string(),
-                if offset == 0 { "BP".into() } else { format!("BP{offset:+}") },
-                label.into(),
-                value,
-            ]
+        // An object as the result has a second word, which leaves a gap under the arguments.
+        if known.keys().any(|&offset| offset < -3) && !known.contains_key(&-3) {
+            known.insert(-3, ("result".into(), raw(frame.base - 3)));
+            known.insert(-2, ("method table of the result".into(), raw(frame.base - 2)));
+        }
+        let row = |offset: i32| {
+            let address = frame.base + offset;
+            let (label, value) =
+                known.get(&offset).cloned().unwrap_or(("temporary".into(), raw(address)));
+            let from_bp = if offset == 0 { "BP".into() } else { format!("BP{offset:+}") };
+            vec![address.to_string(), from_bp, label, value]
         };
-        let lowest = frame.base + labels.keys().next().unwrap_or(&0);
-        let rows: Vec<_> = (lowest..=frame.top).rev().map(row).collect();
+        let lowest = known.keys().next().copied().unwrap_or(0);
+        let rows: Vec<_> = (lowest..=frame.top - frame.base).rev().map(row).collect();
         Ok(self.call_line(compiled, depth as usize, frame) + &table(&rows))
     }
 
     /// A block does not know its type, so the heap is explored from the variables.
     pub(super) fn heap(&self) -> Answer {
         let (compiled, in_scope) = self.variables()?;
-        let (values, frames) =
-            (self.values(compiled), self.frames().map_or(Vec::new(), |found| found.1));
+        let values = self.values(compiled);
+        let frames = self.frames().map_or(Vec::new(), |(_, frames)| frames);
         let roots = in_scope.into_iter().chain(frames.iter().skip(1).flat_map(in_frame));
-        let mut pending: std::collections::VecDeque<_> =
+        let mut pending: VecDeque<_> =
             roots.map(|(it, address)| (it.name.clone(), &it.shape, address)).collect();
         let mut blocks = BTreeMap::new();
         while let Some((path, shape, address)) = pending.pop_front() {
-            let block = self
-                .session
-                .machine
-                .peek(Mode::User, address)
-                .map_or(abi::NULL, |word| word.number());
-            match (shape, values.layout(shape, address)) {
-                (Shape::Array(element, length), _) => {
-                    pending.extend((0..*length).map(|index| {
-                        (
-                            format!("{path}[{index}]"),
-                            &**element,
-                            address + index * element.size() as i32,
-                        )
-                    }));
+            let block = values.word(address).map_or(abi::NULL, |word| word.number());
+            if let Shape::Array(element, length) = shape {
+                for index in 0..*length {
+                    let address = address + index * element.size() as i32;
+                    pending.push_back((format!("{path}[{index}]"), element, address));
                 }
-                (_, Some(layout))
-                    if (abi::HEAP..abi::HEADER).contains(&block)
-                        && !blocks.contains_key(&block) =>
-                {
-                    pending.extend(layout.fields.iter().map(|field| {
-                        (format!("@{block}.{}", field.name), &field.shape, address_of(field, block))
-                    }));
-                    blocks.insert(
-                        block,
-                        vec![values.show(shape, address, 1), format!("from {path}")],
-                    );
+            } else if let Some(layout) = values.layout(shape, address)
+                && (abi::HEAP..abi::HEADER).contains(&block)
+                && !blocks.contains_key(&block)
+            {
+                for field in &layout.fields {
+                    let path = format!("@{block}.{}", field.name);
+                    pending.push_back((path, &field.shape, address_of(field, block)));
                 }
-                _ => {}
+                blocks.insert(block, vec![values.show(shape, address, 1), format!("from {path}")]);
             }
         }
-        Ok(if blocks.is_empty() {
-            "No variable leads to a block.\n".into()
-        } else {
-            table(&blocks.into_values().collect::<Vec<_>>())
-        })
+        if blocks.is_empty() {
+            return Ok("No variable leads to a block.\n".into());
+        }
+        Ok(table(&blocks.into_values().collect::<Vec<_>>()))
     }
 }
 
 /// A frame's parameters and locals, with their addresses.
 fn in_frame<'a>(frame: &Frame<'a>) -> impl Iterator<Item = (&'a Variable, i32)> + use<'a> {
     let base = frame.base;
-    frame
-        .function
-        .into_iter()
-        .flat_map(|it| it.parameters.iter().chain(&it.locals))
-        .map(move |it| (it, address_of(it, base)))
+    let variables =
+        frame.function.into_iter().flat_map(|it| it.parameters.iter().chain(&it.locals));
+    variables.map(move |it| (it, address_of(it, base)))
 }

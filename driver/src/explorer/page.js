@@ -215,11 +215,14 @@ function stackCards() {
   state.frames.forEach((frame, depth) => {
     if (depth < hidden) return;
     const [{ name, variables }, base, inner] = [data.functions[frame[0]], frame[1], state.frames[depth + 1]];
+    const labels = { 0: "caller's BP", 1: "return to", 2: "result" };
+    // An object as the result has a second word, which leaves a gap under the arguments.
+    const hasGap = lowest(frame) < base - 3 && !variables.some((it) => it.at + it.words === -2);
+    if (hasGap) Object.assign(labels, { 2: "result's table", 3: "result" });
     const content = [];
     for (let address = lowest(frame); address <= (inner ? lowest(inner) - 1 : register("SP")) && content.length < 60; address++) {
       const variable = variables.find((it) => base + it.at === address);
-      const label = address > base ? "" : { 0: "caller's BP", 1: "return to" }[base - address] ?? "result";
-      content.push(variable ? variableRow(variable, base) : machinery(address, label));
+      content.push(variable ? variableRow(variable, base) : machinery(address, labels[base - address]));
       address += variable ? variable.words - 1 : 0;
     }
     cards.push(card(name, content, inner ? "" : "innermost"));

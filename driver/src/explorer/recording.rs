@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::io::{self, IsTerminal};
 
 use serde_json::{Value, json};
-use xsm_machine::{Console, Instruction, Mode, OutputClosed, Register, Stop, Word};
+use xsm_machine::{Console, Frame, Instruction, Mode, OutputClosed, Register, Stop, Word};
 
 use crate::run::Session;
 use crate::terminal::Terminal;
@@ -24,10 +24,9 @@ struct Transcript {
 
 impl Console for Transcript {
     fn read(&mut self) -> Option<Word> {
-        self.input
-            .as_mut()?
-            .read()
-            .inspect(|word| self.lines.push(json!({ "text": word.to_string(), "isInput": true })))
+        let word = self.input.as_mut()?.read()?;
+        self.lines.push(json!({ "text": word.to_string(), "isInput": true }));
+        Some(word)
     }
 
     fn write(&mut self, word: Word) -> Result<(), OutputClosed> {
@@ -70,16 +69,10 @@ pub(super) fn record(session: &mut Session) -> Value {
     let mut is_new_frame = true;
     loop {
         steps.push(recorder.changes(is_new_frame));
-        let Some(line) =
-            recorder.line().filter(|_| outcome.is_ok() && steps.len() <= MOST_RECORDED)
-        else {
+        if outcome.is_err() || steps.len() > MOST_RECORDED {
             break;
-        };
-        let instruction =
-            recorder.session.main_program().map(|main| main.program.lines[line].instruction);
-        is_new_frame = mode == Mode::User
-            && (model != xsm_machine::Model::Expos
-                || matches!(instruction, Some(Instruction::Call(_) | Instruction::Ret)));
+        }
+        is_new_frame = recorder.may_change_frame();
         outcome = recorder.execute().and_then(|()| recorder.reach_program());
     }
     let ending = match outcome {
@@ -90,14 +83,19 @@ pub(super) fn record(session: &mut Session) -> Value {
         }
         Err(stop) => format!("Fault: {}", recorder.session.explain(&stop).headline()),
     };
-    json!({ "registers": recorder.names.iter().map(|it| it.name()).collect::<Value>(), "steps": steps, "ending": ending })
+    let registers: Value = recorder.names.iter().map(|register| register.name()).collect();
+    json!({ "registers": registers, "steps": steps, "ending": ending })
 }
 
 impl Recorder<'_> {
-    /// The instruction of the main program that is about to run.
-    fn line(&self) -> Option<usize> {
-        let (compiled, line) = self.session.here()?;
-        std::ptr::eq(compiled, self.session.main_program()?).then_some(line)
+    /// Whether the next step may enter a function or leave one. Under a kernel any step may, since
+    /// it can end in another process.
+    fn may_change_frame(&self) -> bool {
+        let machine = &self.session.machine;
+        let next = machine.instruction_at(machine.mode(), machine.ip());
+        self.session.main_mode() == Mode::User
+            && (machine.has_kernel()
+                || matches!(next, Some(Instruction::Call(_) | Instruction::Ret)))
     }
 
     fn execute(&mut self) -> Result<(), Stop> {
@@ -106,74 +104,77 @@ impl Recorder<'_> {
         }
         let outcome = expos::step(&mut self.session.machine, &mut self.console);
         // A whole page from the disk is more than the page can show.
-        self.written.extend(
-            self.session
-                .machine
-                .written()
-                .iter()
-                .filter(|_| self.session.machine.written().len() < 256),
-        );
+        let written = self.session.machine.written();
+        if written.len() < 256 {
+            self.written.extend(written);
+        }
         outcome
     }
 
     fn reach_program(&mut self) -> Result<(), Stop> {
-        while self.line().is_none() {
+        while self.session.line_in_main().is_none() {
             self.execute()?;
         }
         Ok(())
     }
 
     fn changes(&mut self, is_new_frame: bool) -> Value {
-        let (machine, mode) = (&self.session.machine, self.session.main_mode());
-        let mut step = json!({ "line": self.line() });
-        let now = self.names.iter().map(|&register| machine.register(register));
-        let registers =
-            (0..).zip(now.zip(&mut self.registers)).filter(|(_, (now, known))| now != *known);
-        let registers: Vec<_> = registers
-            .map(|(index, (now, known))| {
-                *known = now;
-                json!([index, now.to_string()])
-            })
-            .collect();
-
-        // Under a kernel the stack's page may be anywhere, so all of it is looked at.
-        let (mut addresses, page) =
-            (std::mem::take(&mut self.written), machine.model().page_size());
-        if mode == Mode::User && machine.has_kernel() {
-            addresses = (3 * page..4 * page).collect();
-        }
-        let words = addresses
-            .into_iter()
-            .filter_map(|address| Some((address, machine.peek(mode, address)?)));
-        let memory = words.filter(|&(address, word)| {
-            self.memory.insert(address, word).unwrap_or(Word::EMPTY) != word
-        });
-        let memory: Vec<_> =
-            memory.map(|(address, word)| json!([address, word.to_string()])).collect();
-
-        for (key, list) in [
-            ("registers", registers),
-            ("memory", memory),
+        let mut step = json!({ "line": self.session.line_in_main() });
+        let lists = [
+            ("registers", self.changed_registers()),
+            ("memory", self.changed_memory()),
             ("console", std::mem::take(&mut self.console.lines)),
-        ] {
-            if !list.is_empty() {
-                step[key] = list.into();
-            }
+        ];
+        for (key, list) in lists.into_iter().filter(|(_, list)| !list.is_empty()) {
+            step[key] = list.into();
         }
-        if is_new_frame
-            && let Some((compiled, frames)) =
-                self.session.frames_at(mode, machine.ip()).filter(|_| self.line().is_some())
-        {
-            let index_of = |function| {
-                compiled.program.functions.iter().position(|it| std::ptr::eq(it, function))
-            };
-            let calls: Vec<_> = frames
-                .iter()
-                .filter_map(|frame| Some((index_of(frame.function?)?, frame.base)))
-                .collect();
-            // The callers' frames are known from earlier steps.
-            step["frame"] = json!({ "depth": calls.len(), "top": calls.first() });
+        if is_new_frame && let Some(frame) = self.frame() {
+            step["frame"] = frame;
         }
         step
+    }
+
+    fn changed_registers(&mut self) -> Vec<Value> {
+        let mut changed = Vec::new();
+        for (index, &register) in self.names.iter().enumerate() {
+            let now = self.session.machine.register(register);
+            if std::mem::replace(&mut self.registers[index], now) != now {
+                changed.push(json!([index, now.to_string()]));
+            }
+        }
+        changed
+    }
+
+    fn changed_memory(&mut self) -> Vec<Value> {
+        let (machine, mode) = (&self.session.machine, self.session.main_mode());
+        let mut addresses = std::mem::take(&mut self.written);
+        if mode == Mode::User && machine.has_kernel() {
+            // Under a kernel the stack's page may be anywhere, so all of it is looked at.
+            let page = machine.model().page_size();
+            addresses = (3 * page..4 * page).collect();
+        }
+        let mut changed = Vec::new();
+        for address in addresses {
+            if let Some(now) = machine.peek(mode, address)
+                && self.memory.insert(address, now).unwrap_or(Word::EMPTY) != now
+            {
+                changed.push(json!([address, now.to_string()]));
+            }
+        }
+        changed
+    }
+
+    /// The innermost call, and how deep it is. The callers' frames are known from earlier steps.
+    fn frame(&self) -> Option<Value> {
+        self.session.line_in_main()?;
+        let (compiled, frames) =
+            self.session.frames_at(self.session.main_mode(), self.session.machine.ip())?;
+        let functions = &compiled.program.functions;
+        let call = |frame: &Frame| {
+            let index = functions.iter().position(|it| it.lines.contains(&frame.line))?;
+            Some((index, frame.base))
+        };
+        let calls: Vec<_> = frames.iter().filter_map(call).collect();
+        Some(json!({ "depth": calls.len(), "top": calls.first() }))
     }
 }

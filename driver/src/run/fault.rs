@@ -1,6 +1,8 @@
 //! Explains why a machine has stopped: in the program's own terms if there is source for it,
 //! and otherwise by instruction, registers and the calls that led there.
 
+use std::fmt::Display;
+
 use expos::abi;
 use xsm_machine::{
     Cause, CheckKind, Frame, Instruction, Mode, Model, Operand, Register, SP, Stop, TransferKind,
@@ -24,6 +26,10 @@ impl Explanation<'_> {
     pub(crate) fn headline(&self) -> &str {
         self.diagnostic.message()
     }
+}
+
+fn labelled(message: impl Display, label: impl Display) -> Diagnostic {
+    Diagnostic::error(message).label(label).clone()
 }
 
 impl Session {
@@ -64,33 +70,27 @@ impl Session {
     }
 
     fn not_a_fault(&self, stop: &Stop) -> Diagnostic {
-        let is_kernel = self.machine.has_kernel() && self.user_programs.is_empty();
-        let mut diagnostic = Diagnostic::error(match stop {
-            Stop::InputEnded if is_kernel => {
-                "the kernel waits for input, but the input has ended".into()
+        let runs_kernel = self.machine.has_kernel() && self.user_programs.is_empty();
+        let ended = "nothing is left to read";
+        match stop {
+            Stop::InputEnded if runs_kernel => {
+                labelled("the kernel waits for input, but the input has ended", ended)
             }
-            Stop::InputEnded => "the program reads, but the input has ended".into(),
-            _ => format!(
-                "stopped after {}, the limit of --max-steps",
-                count(self.machine.steps(), "step")
-            ),
-        });
-        diagnostic.label(if *stop == Stop::InputEnded {
-            "nothing is left to read"
-        } else {
-            "it had got this far"
-        });
-        diagnostic
+            Stop::InputEnded => labelled("the program reads, but the input has ended", ended),
+            _ => {
+                let steps = count(self.machine.steps(), "step");
+                let message = format!("stopped after {steps}, the limit of --max-steps");
+                labelled(message, "it had got this far")
+            }
+        }
     }
 
     fn in_source_terms(&self, cause: &Cause, ip: i32, source: &Source) -> Diagnostic {
-        let with_label =
-            |message: String, label: String| Diagnostic::error(message).label(label).clone();
         let (check, value) = match cause {
             Cause::CheckFailed(check, value) if !value.is_text() => (check, value.number()),
             Cause::TextInArithmetic(text) | Cause::CheckFailed(_, text) => {
                 let label = format!("{text:?} is not a number");
-                let mut diagnostic = with_label(format!("arithmetic on the text {text:?}"), label);
+                let mut diagnostic = labelled(format!("arithmetic on the text {text:?}"), label);
                 diagnostic.note("an integer variable holds text if that is what was read into it");
                 return diagnostic;
             }
@@ -98,19 +98,18 @@ impl Session {
         };
         let subject = source.slice(check.subject).split_whitespace().collect::<Vec<_>>().join(" ");
         match check.kind {
-            CheckKind::Index(length) => with_label(
-                format!("index {value} is out of bounds for `{subject}`"),
-                format!(
-                    "`{subject}` has {}, so an index runs from 0 to {}",
-                    count(length, "element"),
-                    length - 1
-                ),
-            ),
-            CheckKind::Reference if value == abi::NULL => with_label(
+            CheckKind::Index(length) => {
+                let (elements, last) = (count(length, "element"), length - 1);
+                labelled(
+                    format!("index {value} is out of bounds for `{subject}`"),
+                    format!("`{subject}` has {elements}, so an index runs from 0 to {last}"),
+                )
+            }
+            CheckKind::Reference if value == abi::NULL => labelled(
                 format!("`{subject}` is null"),
                 format!("this needs `{subject}` to refer to something"),
             ),
-            CheckKind::Reference => with_label(
+            CheckKind::Reference => labelled(
                 format!("`{subject}` points outside the heap and the stack"),
                 format!("it holds the address {value}"),
             ),
@@ -139,11 +138,8 @@ impl Session {
                 );
             }
             (Cause::DivisionByZero, Some(Arithmetic(operation, left, _))) => {
-                diagnostic.label(format!(
-                    "this is {} {} 0",
-                    machine.register(left).normalized(),
-                    operation.symbol()
-                ));
+                let left = machine.register(left).normalized();
+                diagnostic.label(format!("this is {left} {} 0", operation.symbol()));
             }
             (Cause::NeedsKernel { .. }, _) => {
                 let code = self.library_call().filter(|_| self.is_library(Mode::User, ip));
@@ -208,10 +204,8 @@ impl Session {
         let transfers: Vec<_> =
             transfers.map(|transfer| self.describe_transfer(&transfer)).collect();
         if !transfers.is_empty() {
-            diagnostic.note(format!(
-                "the last calls and interrupts, newest first:\n{}",
-                transfers.join("\n")
-            ));
+            let lines = transfers.join("\n");
+            diagnostic.note(format!("the last calls and interrupts, newest first:\n{lines}"));
         }
         place.map(|(source, _)| source)
     }

@@ -61,12 +61,11 @@ const SLICE: u64 = 10_000_000;
 
 impl Session {
     pub fn new(machine: Machine) -> Session {
-        let (user_programs, kernel_routines, files) = Default::default();
         Session {
             machine,
-            user_programs,
-            kernel_routines,
-            files,
+            user_programs: Vec::new(),
+            kernel_routines: Vec::new(),
+            files: Vec::new(),
             disk_file: None,
             has_halted: false,
         }
@@ -91,9 +90,9 @@ impl Session {
     fn save_disk(&self) -> Outcome {
         let Some(DiskFile { path, stored, untouched }) = &self.disk_file else { return Ok(()) };
         let mut disk = self.machine.disk().clone();
-        untouched
-            .iter()
-            .for_each(|&block| disk.block_mut(block).copy_from_slice(stored.block(block)));
+        for &block in untouched {
+            disk.block_mut(block).copy_from_slice(stored.block(block));
+        }
         if disk == *stored { Ok(()) } else { disk_file::write(path, &disk) }
     }
 
@@ -142,9 +141,10 @@ impl Session {
         let mut outcome = Ok(());
         loop {
             let steps = SLICE.min(limit - self.machine.steps());
-            let stop = match options.trace && steps > 0 {
-                true => self.trace_step(&mut terminal),
-                false => expos::run(&mut self.machine, &mut terminal, steps),
+            let stop = if options.trace && steps > 0 {
+                self.trace_step(&mut terminal)
+            } else {
+                expos::run(&mut self.machine, &mut terminal, steps)
             };
             terminal.flush()?;
             if terminal::take_interrupt() {

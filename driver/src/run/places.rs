@@ -28,6 +28,12 @@ impl Session {
         self.compiled_at(mode, self.machine.ip())
     }
 
+    /// The same index, if that source is the main program's.
+    pub(crate) fn line_in_main(&self) -> Option<usize> {
+        let (compiled, line) = self.here()?;
+        std::ptr::eq(compiled, self.main_program()?).then_some(line)
+    }
+
     /// The text that the instruction at `ip` came from: source or assembly.
     pub(crate) fn span_at(&self, mode: Mode, ip: i32) -> Option<(&Source, Span)> {
         if let Some((compiled, line)) = self.compiled_at(mode, ip) {
@@ -66,10 +72,8 @@ impl Session {
             (mode, ip, self.machine.sp())
         };
         let (compiled, _) = self.compiled_at(mode, ip)?;
-        Some((
-            compiled,
-            compiled.program.frames(ip, sp, |address| self.machine.peek(mode, address)),
-        ))
+        let frames = compiled.program.frames(ip, sp, |address| self.machine.peek(mode, address));
+        Some((compiled, frames))
     }
 
     pub(crate) fn region(&self, mode: Mode, ip: i32) -> String {

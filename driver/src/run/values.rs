@@ -29,11 +29,8 @@ impl<'a> Values<'a> {
     pub(crate) fn call(&self, frame: &Frame) -> String {
         let Some(function) = frame.function else { return "the program".into() };
         let argument = |parameter: &Variable| {
-            format!(
-                "{} = {}",
-                parameter.name,
-                self.show(&parameter.shape, address_of(parameter, frame.base), 0)
-            )
+            let value = self.show(&parameter.shape, address_of(parameter, frame.base), 0);
+            format!("{} = {value}", parameter.name)
         };
         let arguments: Vec<_> = function.parameters.iter().map(argument).collect();
         if arguments.is_empty() {
@@ -65,11 +62,8 @@ impl<'a> Values<'a> {
             _ => match self.layout(shape, address) {
                 Some(layout) if depth > 0 => {
                     let field = |field: &Variable| {
-                        format!(
-                            "{}: {}",
-                            field.name,
-                            self.show(&field.shape, address_of(field, word.number()), depth - 1)
-                        )
+                        let address = address_of(field, word.number());
+                        format!("{}: {}", field.name, self.show(&field.shape, address, depth - 1))
                     };
                     let fields: Vec<_> = layout.fields.iter().map(field).collect();
                     format!("{}@{word} {{ {} }}", layout.name, fields.join(", "))

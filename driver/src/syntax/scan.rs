@@ -137,8 +137,9 @@ fn check_string(token: &Token, model: Model, report: &mut Report) {
         let error =
             report.error(token.span, format!("a string cannot hold `{}`", odd.escape_debug()));
         error.note("strings are made of printable ASCII characters");
-        let plain = if "“”".contains(odd) { None } else { plain_form(odd) };
-        plain.map(|plain| error.help(format!("write `{plain}`")));
+        if let Some(plain) = plain_form(odd) {
+            error.help(format!("write `{plain}`"));
+        }
     } else if text.len() > most {
         let warning =
             report.warning(token.span, format!("a string literal keeps {most} characters"));

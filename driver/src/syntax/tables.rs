@@ -58,10 +58,9 @@ impl<'g, 'a> Automaton<'g, 'a> {
             match states.action(self.entries[stack.0].state, id) {
                 Action::Shift(state) => return Some(self.push(stack, state, Some(token))),
                 Action::Reduce(production) => {
-                    grammar
-                        .prod(production)
-                        .iter()
-                        .for_each(|_| stack = self.entries[stack.0].below);
+                    for _ in grammar.prod(production) {
+                        stack = self.entries[stack.0].below;
+                    }
                     let state = states
                         .goto(self.entries[stack.0].state, grammar.prod_to_rule(production))?;
                     stack = self.push(stack, state, None);

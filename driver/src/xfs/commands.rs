@@ -1,5 +1,6 @@
 //! The disk tool's commands. Their output has the form that the course's tool gives it.
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use expos::assembly::Image;
@@ -7,7 +8,7 @@ use expos::disk::{self, FileKind, Slot};
 use xsm_machine::{Disk, Model, Word};
 
 use super::{Problem, Tool};
-use crate::output::print;
+use crate::output::{is_same_file, print};
 use crate::xsm::{check_fit, read_assembly};
 use crate::{Diagnostic, Failure, Report, Source, write_file};
 
@@ -94,30 +95,12 @@ impl Tool {
             ["rm", name] => return self.remove(name),
             ["ls"] => self.list()?,
             ["df"] => self.show_free_list()?,
-            ["cat", name] => {
-                let (blocks, end) = (
-                    disk::find(self.disk()?, name)?.blocks,
-                    if self.model == Model::Expos { "\t" } else { "   " },
-                );
-                let words = self.words_of(blocks)?.into_iter().filter(|&word| word != Word::EMPTY);
-                print(&words.map(|word| format!("{word}{end}\n")).collect::<String>())?;
-            }
+            ["cat", name] => self.cat(name)?,
             ["export", name, path] => {
                 let blocks = disk::find(self.disk()?, name)?.blocks;
                 self.export(blocks, path)?;
             }
-            ["copy", first, last, path] => match (first.parse(), last.parse()) {
-                (Ok(first), Ok(last)) if first <= last && last < Disk::BLOCKS => {
-                    self.export(first..=last, path)?
-                }
-                _ => {
-                    return Err(usage(
-                        "`copy` needs two block numbers from 0 to 511, the lower first",
-                        "",
-                        &[],
-                    ));
-                }
-            },
+            ["copy", first, last, path] => self.export(block_range(first, last)?, path)?,
             ["dump", "--inodeusertable"] if self.model == Model::Expos => {
                 self.export(3..=4, "inodeusertable.txt")?
             }
@@ -152,10 +135,7 @@ impl Tool {
     fn format(&mut self) -> Result<(), Problem> {
         // Formatting is the way out of a damaged image, so it starts afresh from one.
         if self.disk.is_none() {
-            let old = std::fs::read(&self.path)
-                .ok()
-                .and_then(|bytes| disk::image::read(&bytes, self.model).ok());
-            self.disk = Some(old.unwrap_or_else(|| Disk::blank(self.model)));
+            self.disk = Some(self.stored_disk().unwrap_or_else(|| Disk::blank(self.model)));
         }
         self.change(|disk| {
             disk::format(disk);
@@ -165,8 +145,8 @@ impl Tool {
     }
 
     fn load_slot(&mut self, slot: Slot, path: &str) -> Result<(), Problem> {
-        let (model, placement) =
-            (self.model, slot.placement(self.model).expect("`slot` has checked"));
+        let model = self.model;
+        let placement = slot.placement(model).expect("`slot` has checked");
         let file = read_assembly(&host_path(path), model, placement.origin, |image, report| {
             check_fit(image, slot, model, report);
             check_words(image, model, report);
@@ -178,8 +158,9 @@ impl Tool {
     }
 
     fn empty_slot(&mut self, slot: Slot) -> Result<(), Problem> {
+        let placement = slot.placement(self.model).expect("`slot` has checked");
         self.change(|disk| {
-            slot.placement(disk.model()).inspect(|placement| placement.store(disk, &[]));
+            placement.store(disk, &[]);
             Ok(())
         })
     }
@@ -231,19 +212,20 @@ impl Tool {
         Ok(print(if files.is_empty() { "The disk contains no files.\n" } else { &text })?)
     }
 
+    fn cat(&mut self, name: &str) -> Result<(), Problem> {
+        let blocks = disk::find(self.disk()?, name)?.blocks;
+        let end = if self.model == Model::Expos { "\t" } else { "   " };
+        let words = self.words_of(blocks)?.into_iter().filter(|&word| word != Word::EMPTY);
+        Ok(print(&words.map(|word| format!("{word}{end}\n")).collect::<String>())?)
+    }
+
     fn show_free_list(&mut self) -> Result<(), Problem> {
         disk::files(self.disk()?)?;
         let list = disk::free_list(self.disk()?);
-        let rows: String = list
-            .iter()
-            .enumerate()
-            .map(|(block, word)| format!("{block} \t - \t {word}  \n"))
-            .collect();
-        let free = list.iter().filter(|word| word.number() == 0).count();
-        Ok(print(&format!(
-            "{rows}\nNo of Free Blocks = {free}\nTotal no of Blocks = {}\n",
-            Disk::BLOCKS
-        ))?)
+        let row = |(block, word)| format!("{block} \t - \t {word}  \n");
+        let rows: String = list.iter().enumerate().map(row).collect();
+        let (free, all) = (list.iter().filter(|word| word.number() == 0).count(), Disk::BLOCKS);
+        Ok(print(&format!("{rows}\nNo of Free Blocks = {free}\nTotal no of Blocks = {all}\n"))?)
     }
 
     fn words_of(&mut self, blocks: impl IntoIterator<Item = usize>) -> Result<Vec<Word>, Problem> {
@@ -257,15 +239,19 @@ impl Tool {
         path: &str,
     ) -> Result<(), Problem> {
         let path = host_path(path);
-        if path
-            .canonicalize()
-            .is_ok_and(|path| self.path.canonicalize().is_ok_and(|disk| disk == path))
-        {
+        if is_same_file(&path, &self.path) {
             return Err(refuse(format!("{} is the disk itself", path.display())));
         }
         let lines =
             self.words_of(blocks)?.into_iter().flat_map(|word| [&word.bytes()[..], b"\n"].concat());
         Ok(write_file(&path, &lines.collect::<Vec<_>>())?)
+    }
+}
+
+fn block_range(first: &str, last: &str) -> Result<RangeInclusive<usize>, Problem> {
+    match (first.parse(), last.parse()) {
+        (Ok(first), Ok(last)) if first <= last && last < Disk::BLOCKS => Ok(first..=last),
+        _ => Err(usage("`copy` needs two block numbers from 0 to 511, the lower first", "", &[])),
     }
 }
 

@@ -89,11 +89,13 @@ impl Tool {
         outcome
     }
 
+    /// The disk in the file, if it can be read. This prints no error.
+    fn stored_disk(&self) -> Option<Disk> {
+        disk::image::read(&std::fs::read(&self.path).ok()?, self.model).ok()
+    }
+
     fn completions(&self) -> Words {
-        let disk = std::fs::read(&self.path)
-            .ok()
-            .and_then(|bytes| disk::image::read(&bytes, self.model).ok());
-        let files = disk.and_then(|disk| disk::files(&disk).ok()).unwrap_or_default();
+        let files = self.stored_disk().and_then(|disk| disk::files(&disk).ok()).unwrap_or_default();
         let arguments =
             commands::flags(self.model).into_iter().chain(files.into_iter().map(|file| file.name));
         Words {
@@ -126,7 +128,9 @@ impl Tool {
                 (Diagnostic::error("so this command has changed nothing"), Err(failure))
             }
         };
-        place.map(|(_, span)| diagnostic.at(span));
+        if let Some((_, span)) = place {
+            diagnostic.at(span);
+        }
         diagnostic.print(place.map(|(source, _)| source));
         outcome
     }
@@ -142,9 +146,8 @@ impl Tool {
         self.scripts.push(identity);
         let (mut start, mut outcome) = (0, Ok(()));
         for line in source.text().split('\n') {
-            match self
-                .run_line(&words_of(line), Some((&source, Span::new(start, start + line.len()))))
-            {
+            let span = Span::new(start, start + line.len());
+            match self.run_line(&words_of(line), Some((&source, span))) {
                 Ok(()) | Err(Failure::ClosedPipe) => {}
                 Err(_) => outcome = Err(Failure::BadFile.into()),
             }
@@ -176,12 +179,13 @@ impl Tool {
 
 /// Splits at spaces, except within double quotes. `#` and `//` start a comment.
 fn words_of(line: &str) -> Vec<&str> {
-    let parts = line.split('"').enumerate();
-    let words =
-        parts.flat_map(
-            |(index, part)| {
-                if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() }
-            },
-        );
-    words.take_while(|word| !word.starts_with('#') && *word != "//").collect()
+    let mut words = Vec::new();
+    for (index, part) in line.split('"').enumerate() {
+        if index % 2 == 1 {
+            words.push(part);
+        } else {
+            words.extend(part.split_whitespace());
+        }
+    }
+    words.into_iter().take_while(|word| !word.starts_with('#') && *word != "//").collect()
 }

@@ -234,10 +234,8 @@ fn need(expr: &Expr, depth: u32) -> usize {
         ExprKind::Binary(operator, left, right) => {
             let is_immediate =
                 right.number().is_some() && matches!(operator, Operator::Arithmetic(_));
-            let (left, right) = (
-                need(left, depth - 1),
-                if is_immediate || is_free(right) { 0 } else { need(right, depth - 1) },
-            );
+            let left = need(left, depth - 1);
+            let right = if is_immediate || is_free(right) { 0 } else { need(right, depth - 1) };
             if left == right { left + 1 } else { left.max(right) }
         }
         _ => 1,

@@ -32,7 +32,8 @@ impl Generator {
             ExprKind::And(left, right) => self.short_circuit(left, false, right),
             ExprKind::Or(left, right) => self.short_circuit(left, true, right),
             ExprKind::Not(operand) => {
-                let (value, zero) = (self.expression(operand), self.asm.load(0));
+                let value = self.expression(operand);
+                let zero = self.asm.load(0);
                 self.asm.compare(Comparison::Eq, value, zero);
                 self.asm.release(zero);
                 value

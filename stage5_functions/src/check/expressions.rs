@@ -106,12 +106,7 @@ impl Checker<'_> {
             return Type::Unknown;
         }
         if self.undeclared.insert(name.to_string()) {
-            let known = self
-                .frame
-                .locals
-                .keys()
-                .chain(self.frame.parameters.keys())
-                .chain(self.symbols.globals.keys());
+            let known = self.symbols.globals.keys().chain(self.frame.names());
             let error = self.report.error(span, format!("the variable `{name}` is not declared"));
             error.suggest(name, known.map(String::as_str));
         }

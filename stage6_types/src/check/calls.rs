@@ -12,12 +12,8 @@ impl Checker<'_> {
         arguments.iter_mut().for_each(|argument| self.expression(argument));
         let (text, span) = (name.text.as_str(), name.span);
         let function = self.symbols.functions.get(text);
-        if let Some(variable) = self.frame.variable(text).or(self
-            .symbols
-            .globals
-            .get(text)
-            .filter(|_| function.is_none()))
-        {
+        let global = self.symbols.globals.get(text).filter(|_| function.is_none());
+        if let Some(variable) = self.frame.variable(text).or(global) {
             let error = self.report.error(span, format!("`{text}` is a variable, not a function"));
             error.note_at(variable.span, "it is declared here");
         } else if let Some(signature) = function {
@@ -35,8 +31,9 @@ impl Checker<'_> {
     fn arguments(&mut self, name: &Name, arguments: &mut [Expr], signature: &Signature) -> Type {
         if arguments.len() == signature.parameters.len() {
             for (argument, (parameter, ty)) in arguments.iter_mut().zip(&signature.parameters) {
-                self.convert(argument, ty)
-                    .map(|error| error.note_at(parameter.span, "the parameter is declared here"));
+                if let Some(error) = self.convert(argument, ty) {
+                    error.note_at(parameter.span, "the parameter is declared here");
+                }
             }
         } else {
             let (wanted, given) = (count(signature.parameters.len(), "argument"), arguments.len());
@@ -59,8 +56,9 @@ impl Checker<'_> {
             self.report
                 .error(extra.span, "`exposcall` takes a function code and at most 3 arguments");
         }
-        if let Some(buffer) =
-            arguments.get(2).filter(|buffer| arguments[0].is_text("Read") && !buffer.is_place())
+        if let [code, _, buffer, ..] = &*arguments
+            && code.is_text("Read")
+            && !buffer.is_place()
         {
             self.report.error(buffer.span, "\"Read\" needs a variable to read into");
         }

@@ -36,7 +36,8 @@ impl Generator<'_> {
             ExprKind::And(left, right) => self.short_circuit(left, false, right),
             ExprKind::Or(left, right) => self.short_circuit(left, true, right),
             ExprKind::Not(operand) => {
-                let (value, zero) = (self.expression(operand), self.asm.load(0));
+                let value = self.expression(operand);
+                let zero = self.asm.load(0);
                 self.asm.compare(Comparison::Eq, value, zero);
                 self.asm.release(zero);
                 value
@@ -104,8 +105,8 @@ impl Generator<'_> {
     pub(super) fn place(&mut self, expr: &Expr) -> Operand {
         match &expr.kind {
             ExprKind::Variable(name) => {
-                match self.frame.variable(name).unwrap_or_else(|| &self.symbols.globals[name]).place
-                {
+                let local = self.frame.variable(name);
+                match local.unwrap_or_else(|| &self.symbols.globals[name]).place {
                     Place::Static(address) => Operand::AtAddress(address),
                     Place::Offset(offset) => self.in_frame(offset),
                 }

@@ -1,5 +1,7 @@
 //! Checks calls: what is called, and with which arguments.
 
+use std::rc::Rc;
+
 use driver::count;
 use expos::library::CALL_WORDS;
 
@@ -13,20 +15,14 @@ impl Checker<'_> {
         arguments.iter_mut().for_each(|argument| self.expression(argument));
         let (text, span) = (name.text.as_str(), name.span);
         let function = self.symbols.functions.get(text);
-        if let Some(variable) = self.frame.variable(text).or(self
-            .symbols
-            .globals
-            .get(text)
-            .filter(|_| function.is_none()))
-        {
+        let global = self.symbols.globals.get(text).filter(|_| function.is_none());
+        if let Some(variable) = self.frame.variable(text).or(global) {
             let error = self.report.error(span, format!("`{text}` is a variable, not a function"));
             error.note_at(variable.span, "it is declared here");
         } else if let Some(signature) = function {
             return self.arguments(name, arguments, &signature.clone());
         } else if self.undeclared.insert(text.to_string()) {
-            let is_method = self
-                .class()
-                .is_some_and(|class| class.methods.iter().any(|it| it.signature.name.text == text));
+            let is_method = self.class().is_some_and(|class| !class.slots_of(text).is_empty());
             let known = self.symbols.functions.keys().map(String::as_str).chain(["read", "write"]);
             let known = known.chain(["initialize", "alloc", "free", "exposcall"]);
             let error = self.report.error(span, format!("the function `{text}` is not declared"));
@@ -42,8 +38,9 @@ impl Checker<'_> {
     fn arguments(&mut self, name: &Name, arguments: &mut [Expr], signature: &Signature) -> Type {
         if arguments.len() == signature.parameters.len() {
             for (argument, (parameter, ty)) in arguments.iter_mut().zip(&signature.parameters) {
-                self.convert(argument, ty)
-                    .map(|error| error.note_at(parameter.span, "the parameter is declared here"));
+                if let Some(error) = self.convert(argument, ty) {
+                    error.note_at(parameter.span, "the parameter is declared here");
+                }
             }
         } else {
             let (wanted, given) = (count(signature.parameters.len(), "argument"), arguments.len());
@@ -66,8 +63,9 @@ impl Checker<'_> {
             self.report
                 .error(extra.span, "`exposcall` takes a function code and at most 3 arguments");
         }
-        if let Some(buffer) =
-            arguments.get(2).filter(|buffer| arguments[0].is_text("Read") && !buffer.is_place())
+        if let [code, _, buffer, ..] = &*arguments
+            && code.is_text("Read")
+            && !buffer.is_place()
         {
             self.report.error(buffer.span, "\"Read\" needs a variable to read into");
         }
@@ -86,48 +84,46 @@ impl Checker<'_> {
         arguments.iter_mut().for_each(|argument| self.expression(argument));
         let Type::Class(class) = &object.ty else { return self.wrong_type(object, "an object") };
         let methods = &self.symbols.classes[&**class].methods;
-        let named: Vec<_> = (0..methods.len())
-            .filter(|&slot| methods[slot].signature.name.text == name.text)
-            .collect();
+        let named = self.symbols.classes[&**class].slots_of(&name.text);
+        if named.is_empty() {
+            let known = methods.iter().map(|method| method.signature.name.text.as_str());
+            self.report
+                .error(name.span, format!("the class `{class}` has no method `{}`", name.text))
+                .suggest(&name.text, known);
+            return Type::Unknown;
+        }
 
-        // Of several overloads, the one is chosen that accepts the arguments, and whose own
-        // parameters every other such overload would accept.
-        let accepts = |method: &Method, types: Vec<&Type>| {
-            types.len() == method.signature.parameters.len()
-                && types.into_iter().zip(method.parameter_types()).all(|(a, b)| self.fits(a, b))
-        };
-        let is_viable = |&slot: &usize| {
-            named.len() == 1 || accepts(&methods[slot], arguments.iter().map(|it| &it.ty).collect())
-        };
+        // Without overloads, `arguments` can say better what does not fit.
+        let types: Vec<_> = arguments.iter().map(|argument| &argument.ty).collect();
+        let is_viable = |&slot: &usize| named.len() == 1 || self.accepts(&methods[slot], &types);
         let viable: Vec<_> = named.iter().copied().filter(is_viable).collect();
-        let is_best = |&&best: &&usize| {
-            viable
-                .iter()
-                .all(|&other| accepts(&methods[other], methods[best].parameter_types().collect()))
-        };
-        if let Some(&best) = viable.iter().find(is_best) {
+        if let Some(best) = self.most_specific(methods, &viable) {
             *slot = best;
             return self.arguments(name, arguments, &methods[best].clone().signature);
         }
-
-        if named.is_empty() {
-            let error = self
-                .report
-                .error(name.span, format!("the class `{class}` has no method `{}`", name.text));
-            error.suggest(
-                &name.text,
-                methods.iter().map(|method| method.signature.name.text.as_str()),
-            );
-        } else if arguments.iter().all(|argument| argument.ty != Type::Unknown) {
+        if !types.contains(&&Type::Unknown) {
             let how_many = if viable.is_empty() { "no" } else { "more than one" };
-            let error = self.report.error(
-                name.span,
-                format!("{how_many} method `{}` fits these arguments", name.text),
-            );
+            let message = format!("{how_many} method `{}` fits these arguments", name.text);
+            let error = self.report.error(name.span, message);
             for &slot in named.iter().take(10) {
                 error.note(format!("there is `{}`", methods[slot].signature));
             }
         }
         Type::Unknown
+    }
+
+    fn accepts(&self, method: &Method, types: &[&Type]) -> bool {
+        let mut pairs = types.iter().zip(method.parameter_types());
+        types.len() == method.signature.parameters.len() && pairs.all(|(a, b)| self.fits(a, b))
+    }
+
+    /// The overload whose own parameters every other one would accept.
+    fn most_specific(&self, methods: &[Rc<Method>], slots: &[usize]) -> Option<usize> {
+        let is_as_specific = |one: usize, other: usize| {
+            self.accepts(&methods[other], &methods[one].parameter_types().collect::<Vec<_>>())
+        };
+        let better = |best, next| if is_as_specific(best, next) { best } else { next };
+        let best = slots.iter().copied().reduce(better)?;
+        slots.iter().all(|&other| is_as_specific(best, other)).then_some(best)
     }
 }

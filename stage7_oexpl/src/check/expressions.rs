@@ -135,12 +135,7 @@ impl Checker<'_> {
         }
         if self.undeclared.insert(name.to_string()) {
             let is_field = self.class().is_some_and(|class| class.fields.contains_key(name));
-            let known = self
-                .frame
-                .locals
-                .keys()
-                .chain(self.frame.parameters.keys())
-                .chain(self.symbols.globals.keys());
+            let known = self.symbols.globals.keys().chain(self.frame.names());
             let error = self.report.error(span, format!("the variable `{name}` is not declared"));
             error.suggest(name, known.map(String::as_str));
             if is_field {
@@ -158,10 +153,9 @@ impl Checker<'_> {
             return self.wrong_type(owner, "something with fields");
         };
         let Some(field) = fields.get(&name.text) else {
-            let error = self
-                .report
-                .error(name.span, format!("`{}` has no field `{}`", owner.ty, name.text));
-            error.suggest(&name.text, fields.keys().map(String::as_str));
+            self.report
+                .error(name.span, format!("`{}` has no field `{}`", owner.ty, name.text))
+                .suggest(&name.text, fields.keys().map(String::as_str));
             return Type::Unknown;
         };
         // A method may use the fields that its own class declares or inherits, in any object.

@@ -76,7 +76,8 @@ impl Generator<'_> {
             ExprKind::Null => [self.asm.load(abi::NULL), self.asm.load(abi::NULL)],
             ExprKind::Free(block) => [self.free(block, &expr.ty), self.asm.load(abi::NULL)],
             _ => {
-                let (place, address) = (self.place(expr), self.asm.take_register());
+                let place = self.place(expr);
+                let address = self.asm.take_register();
                 self.asm.mov(address, place);
                 let table = self.next_word(place, 1);
                 [address, self.asm.load(table)]

@@ -13,6 +13,13 @@ use super::tables::{Automaton, END_OF_FILE, Stack};
 use super::{Grammar, Token};
 use crate::{Report, Source};
 
+/// Errors in a statement that has one already are not shown, so they need a limit of their own.
+const MOST_EDITS: usize = 200;
+
+/// What marks a declaration, in any of the languages.
+const DECLARING: [&str; 11] =
+    ["int", "str", "integer", "string", "decl", "alias", "define", "{", "}", "class", "type"];
+
 /// Takes back the last `undo` tokens, inserts some, and goes on from the input at `resume`.
 struct Edit<'a> {
     undo: usize,
@@ -66,13 +73,14 @@ pub(super) fn repair<'a>(
         output: vec![],
         stacks: vec![Automaton::START],
     };
-    let mut trustworthy = true;
+    let (mut trustworthy, mut edits) = (true, 0);
     while it.next < it.input.len() {
         if it.accept(it.input[it.next]) {
             it.next += 1;
             continue;
         }
-        let edit = it.best_edit(source).filter(|_| !report.is_full());
+        edits += 1;
+        let edit = it.best_edit(source).filter(|_| !report.is_full() && edits < MOST_EDITS);
         it.describe(edit.as_ref(), source, report);
         // No small edit makes sense of a `for` loop, so more errors would only be about it.
         let edit = edit.filter(|_| !describe::is_in_for(&it.output))?;
@@ -147,22 +155,7 @@ impl<'a> Repairer<'_, 'a> {
         let length = self.statement_length();
         let (written, skipped) =
             (&self.output[self.output.len() - length..], &self.input[self.next..edit.resume]);
-        let declares = |token: &Token| {
-            matches!(
-                token.kind,
-                "int"
-                    | "str"
-                    | "integer"
-                    | "string"
-                    | "decl"
-                    | "alias"
-                    | "define"
-                    | "{"
-                    | "}"
-                    | "class"
-                    | "type"
-            )
-        };
+        let declares = |token: &Token| DECLARING.contains(&token.kind);
         let loses_return =
             written[length - edit.undo..].iter().chain(skipped).any(|token| token.kind == "return");
         let harmless = !loses_return && !written.iter().chain(skipped).any(declares);
