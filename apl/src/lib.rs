@@ -34,6 +34,7 @@ pub fn compile(unit: &mut Unit) -> Option<Program> {
     dialect::apply(&mut tokens, model, &mut unit.report);
     unit.report.no_errors()?;
     unit.skip_stray_characters(&mut tokens);
+    let tokens = unit.rewrite_c_habits(tokens);
     let mut program = unit.parse(&GRAMMAR, tokens, |lexer| apl_y::parse(lexer).0)?;
     unit.show_tree(|| tree::program(&program))?;
     let symbols = check::check(&mut program, model, &mut unit.report);

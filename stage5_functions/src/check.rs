@@ -91,7 +91,7 @@ impl Checker<'_> {
                 .error(declared.name.span, "`main` must not be declared")
                 .help("remove this");
         }
-        if signature.result != Type::Int || !signature.parameters.is_empty() {
+        if !self.fits(&signature.result, &Type::Int) || !signature.parameters.is_empty() {
             let message = format!("`main` must be `int main()`, not `{signature}`");
             self.report.error(signature.name.span, message);
         }

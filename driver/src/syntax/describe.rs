@@ -21,17 +21,13 @@ pub(super) const PAIRS: [(&str, &str); 9] = [
     ("class", "endclass"),
 ];
 
-/// Whether the statement that `before` ends in looks like C's `for` loop.
-pub(super) fn is_in_for(before: &[Token]) -> bool {
-    before.iter().rev().take_while(|token| token.kind != ";").any(|token| token.text == "for")
-}
-
 pub(super) struct SyntaxError<'e, 'a> {
     pub(super) found: Token<'a>,
     pub(super) before: &'e [Token<'a>],
     /// The tokens of the constructs that are still open, innermost first.
     pub(super) open: Vec<Token<'a>>,
     pub(super) expected: Vec<&'a str>,
+    pub(super) types: Vec<&'static str>,
     /// What the repair inserts.
     pub(super) inserted: &'e [Token<'a>],
 }
@@ -48,6 +44,15 @@ impl<'a> SyntaxError<'_, 'a> {
             Meaning::Omitted(kind, first) => {
                 let message = format!("expected `{kind}` before `{}`", first.text);
                 report.error(first.span, message).label(format!("add `{kind}` here"));
+            }
+            Meaning::NoType(name) => {
+                let error = report.error(name.span, format!("`{}` has no type", name.text));
+                error.label("add its type before this");
+            }
+            Meaning::NotAType(name) => {
+                let types = self.types.join("` and `");
+                let error = report.error(name.span, format!("there is no type `{}`", name.text));
+                error.note(format!("the built-in types are `{types}`"));
             }
             Meaning::Meant(kind) => {
                 let error = report.error(span, format!("expected `{kind}`, found {found}"));
@@ -73,33 +78,39 @@ impl<'a> SyntaxError<'_, 'a> {
                 {
                     error.note(format!("{found} is a keyword, so it cannot be a name"));
                 }
-                let in_declaration = self.open.iter().any(|token| token.kind == "decl");
-                let is_at = |texts: &[&str]| {
-                    texts.iter().any(|text| source.text()[span.start()..].starts_with(text))
-                };
-
-                match self.found.kind {
-                    _ if is_in_for(self.before) => error.help("there is no `for`; use `while`"),
-                    _ if is_at(&["++", "--", "+=", "-=", "*=", "/="]) => {
-                        error.help("write the assignment in full, as in `n = n + 1;`")
-                    }
-                    _ if is_at(&["->"]) && self.expected.contains(&".") => {
-                        error.help("a field is reached with `.`")
-                    }
-                    "=" if in_declaration => {
-                        error.help("a declaration cannot give a value; assign one in a statement")
-                    }
-                    "int" | "str" | "decl" if self.expected.contains(&"if") => error.help(
-                        "declarations go between `decl` and `enddecl`, before the statements",
-                    ),
-                    "integer" | "string" if self.expected.contains(&"if") => {
-                        error.help("a variable cannot be declared inside `if` or `while`")
-                    }
-                    "define" => error.help("`define` goes before every other statement"),
-                    _ => error,
-                };
+                if let Some(help) = self.advice(source) {
+                    error.help(help);
+                }
             }
         }
+    }
+
+    /// What to write instead, if the error is a common one.
+    fn advice(&self, source: &Source) -> Option<&'static str> {
+        let rest = &source.text()[self.found.span.start()..];
+        let is_at = |texts: &[&str]| texts.iter().any(|text| rest.starts_with(text));
+        let is_in = |kind| self.open.iter().any(|token| token.kind == kind);
+        let expects = |kind| self.expected.contains(&kind);
+        let before = self.before.last().map_or("", |token| token.text);
+        Some(match self.found.kind {
+            _ if is_at(&["++", "--", "+=", "-=", "*=", "/="]) => {
+                "write the assignment in full, as in `n = n + 1;`"
+            }
+            _ if is_at(&["->"]) && expects(".") => "a field is reached with `.`",
+            "NAME" if before == "new" => "write the class in brackets: `new(Class)`",
+            ";" if before == "return" => "every function returns a value, as in `return 0;`",
+            "," if is_in("write") || is_in("read") => "use one statement for each value",
+            "NAME" if before == "[" && is_in("decl") => "an array's length is a number",
+            "=" if is_in("decl") => "a declaration cannot give a value; assign one in a statement",
+            "int" | "str" | "decl" if expects("if") || expects("decl") => {
+                "declarations go between `decl` and `enddecl`, before the statements"
+            }
+            "integer" | "string" if expects("if") => {
+                "a variable cannot be declared inside `if` or `while`"
+            }
+            "define" => "`define` goes before every other statement",
+            _ => return None,
+        })
     }
 
     fn found_text(&self) -> String {
@@ -126,6 +137,14 @@ impl<'a> SyntaxError<'_, 'a> {
                 );
                 error
                     .note_at(self.found.span, format!("it is still open at {}", self.found_text()));
+                let is_else_if = |pair: &[Token]| pair[0].kind == "else" && pair[1].kind == "if";
+                let after = self.before.partition_point(|it| it.span.start() < opener.span.start());
+                let near = &self.before[after.saturating_sub(1)..];
+                if opener.kind == "if"
+                    && near.windows(2).any(|pair| is_else_if(pair) && same_line(pair, source))
+                {
+                    error.help("`else if` starts another `if`, which needs an `endif` of its own");
+                }
             } else if index == 0 {
                 let error = report.error(
                     missing.span,
@@ -194,6 +213,10 @@ impl<'a> SyntaxError<'_, 'a> {
             _ => words.concat(),
         }
     }
+}
+
+fn same_line(pair: &[Token], source: &Source) -> bool {
+    source.line_number(pair[0].span.start()) == source.line_number(pair[1].span.start())
 }
 
 fn opener_of(closer: &str) -> Option<&'static str> {

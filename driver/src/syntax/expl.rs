@@ -59,6 +59,10 @@ fn usual_spelling(word: &str) -> &str {
 pub fn scan<'a>(unit: &mut Unit<'a>, grammar: &Grammar, stage: usize) -> Option<Vec<Token<'a>>> {
     let mut tokens = unit.scan(grammar)?;
     name_keywords(&mut tokens);
+    free_names(&mut tokens);
+    if stage >= 3 {
+        tokens = unit.rewrite_c_habits(tokens);
+    }
     if stage == 1 && is_prefix_form(&tokens) {
         tokens.insert(0, Token { kind: "PREFIX", text: "", span: Span::new(0, 0) });
     }
@@ -101,12 +105,12 @@ fn name_keywords(tokens: &mut [Token]) {
             token.kind = "STRING";
         }
     }
-    // Words that later stages reserve stay free as names, so earlier programs keep working.
+}
+
+/// Words that later stages reserve stay free as names, so that earlier programs keep working.
+fn free_names(tokens: &mut [Token]) {
     let classes_end = tokens.iter().rposition(|token| token.kind == "endclass").unwrap_or(0);
-    let declares_function =
-        |w: &&[Token]| w[2].kind == "(" && matches!(w[0].kind, "int" | "str" | "NAME");
-    let own: HashSet<_> =
-        tokens[classes_end..].windows(3).filter(declares_function).map(|w| w[1].text).collect();
+    let functions = defined_functions(&tokens[classes_end..]);
     for index in 0..tokens.len() {
         let (before, after) =
             (kind_at(tokens, index.checked_sub(1)), kind_at(tokens, Some(index + 1)));
@@ -121,9 +125,9 @@ fn name_keywords(tokens: &mut [Token]) {
             }
             "extends" => before == "NAME" && after == "NAME",
             word if SERVICES.contains(&word) => {
-                after == "("
-                    && !matches!(before, "." | "int" | "str" | "NAME")
-                    && !own.contains(word)
+                let names_method = before == "."
+                    || index < classes_end && matches!(before, "int" | "str" | "NAME");
+                after == "(" && !names_method && !functions.contains(word)
             }
             _ => true,
         };
@@ -131,6 +135,21 @@ fn name_keywords(tokens: &mut [Token]) {
             tokens[index].kind = "NAME";
         }
     }
+}
+
+/// The names that stand before `(...) {`, or between a built-in type and `(`.
+fn defined_functions<'a>(tokens: &[Token<'a>]) -> HashSet<&'a str> {
+    let (mut names, mut last_called) = (HashSet::new(), "");
+    for [before, token, after] in tokens.array_windows() {
+        if after.kind == "(" {
+            last_called = token.text;
+        }
+        let is_declared = after.kind == "(" && matches!(before.kind, "int" | "str");
+        if is_declared || token.kind == ")" && after.kind == "{" {
+            names.insert(last_called);
+        }
+    }
+    names
 }
 
 /// The stage that the token at `index` needs, and the name of the construct.

@@ -5,6 +5,7 @@
 
 mod describe;
 pub mod expl;
+mod habits;
 mod limits;
 mod repair;
 mod scan;
@@ -74,6 +75,11 @@ impl Grammar {
 
     fn is_keyword(&self, word: &str) -> bool {
         !is_class(word) && self.token_id(word).is_some()
+    }
+
+    /// The keywords for the built-in types.
+    fn types(&self) -> Vec<&'static str> {
+        ["int", "str", "integer", "string"].into_iter().filter(|it| self.is_keyword(it)).collect()
     }
 
     fn keywords(&self) -> impl Iterator<Item = &'static str> {

@@ -137,9 +137,9 @@ impl Checker<'_> {
             return self.wrong_type(owner, "something with fields");
         };
         let Some(field) = fields.get(&name.text) else {
-            self.report
-                .error(name.span, format!("`{}` has no field `{}`", owner.ty, name.text))
-                .suggest(&name.text, fields.keys().map(String::as_str));
+            let message = format!("`{}` has no field `{}`", owner.ty, name.text);
+            let error = self.report.error(name.span, message);
+            error.suggest(&name.text, fields.keys().map(String::as_str));
             return Type::Unknown;
         };
         field.ty.clone()

@@ -153,9 +153,14 @@ impl Checker<'_> {
             return self.wrong_type(owner, "something with fields");
         };
         let Some(field) = fields.get(&name.text) else {
-            self.report
-                .error(name.span, format!("`{}` has no field `{}`", owner.ty, name.text))
-                .suggest(&name.text, fields.keys().map(String::as_str));
+            let message = format!("`{}` has no field `{}`", owner.ty, name.text);
+            let error = self.report.error(name.span, message);
+            error.suggest(&name.text, fields.keys().map(String::as_str));
+            if let Type::Class(class) = &owner.ty
+                && !self.symbols.classes[&**class].slots_of(&name.text).is_empty()
+            {
+                error.help(format!("that is a method; call it: `{}(...)`", name.text));
+            }
             return Type::Unknown;
         };
         // A method may use the fields that its own class declares or inherits, in any object.

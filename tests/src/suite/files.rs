@@ -70,6 +70,8 @@ fn what_is_too_large_or_too_deep_is_refused_in_words() {
         ("\0\0\0\u{1}".into(), "not a text file"),
         (format!("write({});", nested("(", "1", ")", 1001)), "nested too deep"),
         (format!("write({}1);", "- ".repeat(1001)), "nested too deep"),
+        (format!("f({}1);", "1, ".repeat(512)), "the limit is 512 arguments"),
+        ("a = 1 ".repeat(50_000), "expected an operator"),
         (nested("if (1 < 2) then ", "", "endif;", 1001), "nested too deep"),
         (format!("write(1{});", "+1".repeat(10_001)), "too long"),
         (format!("decl int a; enddecl read(a); write(a{});", "*a".repeat(9_999)), "too large by"),

@@ -37,8 +37,10 @@ impl<'a> Repairer<'_, 'a> {
         let mut best: Option<(usize, Edit)> = None;
         for edit in self.likely_edits(source) {
             let reach = self.reach(&edit);
-            let enough =
-                edit.resume + if matches!(edit.meaning, Meaning::Guess) { MIN_PROGRESS } else { 2 };
+            // The next statement may have an error of its own, so the end of this one is far enough.
+            let ends_soon = self.input.get(edit.resume + 1).is_some_and(|token| token.kind == ";");
+            let needs_proof = matches!(edit.meaning, Meaning::Guess) && !ends_soon;
+            let enough = edit.resume + if needs_proof { MIN_PROGRESS } else { 2 };
             if reach >= enough && best.as_ref().is_none_or(|(furthest, _)| reach > *furthest) {
                 best = Some((reach, edit));
             }
@@ -85,6 +87,7 @@ impl<'a> Repairer<'_, 'a> {
             }
         }
         edits.extend(self.omissions());
+        edits.extend(self.type_edits());
         let mut add = |insert: Vec<Token<'a>>, skip: usize, meaning: Meaning<'a>| {
             edits.push(Edit { undo: 0, insert, resume: next + skip, meaning });
         };
@@ -126,7 +129,7 @@ impl<'a> Repairer<'_, 'a> {
             ["then", _] => &["if"],
             ["do", _] => &["while"],
             [";", "end" | "}"] => &["return"],
-            _ => &["enddecl", "endtype"],
+            _ => &["enddecl", "endtype", "decl", "type", "class", "until"],
         };
         let edit = |kind| Edit {
             undo,
@@ -134,7 +137,36 @@ impl<'a> Repairer<'_, 'a> {
             resume: self.next,
             meaning: Meaning::Omitted(kind, first),
         };
-        kinds.iter().copied().filter(|kind| self.grammar.is_keyword(kind)).map(edit).collect()
+        let is_possible = |kind: &&str| self.grammar.is_keyword(kind) && self.is_closed_later(kind);
+        kinds.iter().copied().filter(is_possible).map(edit).collect()
+    }
+
+    /// Whether a section that `kind` opened here would meet its closing word.
+    fn is_closed_later(&self, kind: &str) -> bool {
+        if !matches!(kind, "decl" | "type" | "class") {
+            return true;
+        }
+        let mut later = self.input[self.next..].iter().map(|token| token.kind);
+        later.find(|later| later.trim_start_matches("end") == kind).is_some_and(|it| it != kind)
+    }
+
+    /// Edits that put a type before a name in this statement, or in place of a word before one.
+    fn type_edits(&self) -> Vec<Edit<'a>> {
+        let Some(&kind) = self.grammar.types().first() else { return Vec::new() };
+        let mut edits = Vec::new();
+        for undo in 0..=self.statement_length().min(REACH) {
+            let written = &self.output[self.output.len() - undo..];
+            let tokens = [written, &self.input[self.next..][..2]].concat();
+            let (name, taken) = (tokens[0], &tokens[..undo.max(1)]);
+            let (insert, meaning) = match (name.kind, tokens[1].kind) {
+                ("NAME", "NAME") => (taken[1..].to_vec(), Meaning::NotAType(name)),
+                ("NAME", _) => (taken.to_vec(), Meaning::NoType(name)),
+                _ => continue,
+            };
+            let insert = [vec![self.invented(kind, undo)], insert].concat();
+            edits.push(Edit { undo, insert, resume: self.next + usize::from(undo == 0), meaning });
+        }
+        edits
     }
 
     /// The innermost open construct closed, then the two innermost, and so on.

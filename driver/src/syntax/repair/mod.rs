@@ -36,6 +36,10 @@ pub(super) enum Meaning<'a> {
     Missing,
     /// This keyword is missing before this token, which starts the statement.
     Omitted(&'a str, Token<'a>),
+    /// This name is declared without a type.
+    NoType(Token<'a>),
+    /// This word stands where a type should.
+    NotAType(Token<'a>),
     /// This token was meant in place of the one found.
     Meant(&'a str),
     Unmatched,
@@ -82,11 +86,12 @@ pub(super) fn repair<'a>(
         edits += 1;
         let edit = it.best_edit(source).filter(|_| !report.is_full() && edits < MOST_EDITS);
         it.describe(edit.as_ref(), source, report);
-        // No small edit makes sense of a `for` loop, so more errors would only be about it.
-        let edit = edit.filter(|_| !describe::is_in_for(&it.output))?;
-        if matches!(edit.meaning, Meaning::Guess) {
-            trustworthy &= it.is_within_statement(&edit);
-        }
+        let edit = edit?;
+        trustworthy &= match edit.meaning {
+            Meaning::Guess => it.is_within_statement(&edit),
+            Meaning::NoType(_) | Meaning::NotAType(_) => false,
+            _ => true,
+        };
         if it.may_change_meaning(&edit) {
             report.mark_garbled(it.statement_span(&edit));
         }
@@ -123,7 +128,8 @@ fn close_before_return(tokens: &mut [Token]) {
 }
 
 fn is_boundary(token: &Token) -> bool {
-    matches!(token.kind, ";" | "then" | "do" | "else" | "begin" | "repeat" | "enddecl" | "{" | "}")
+    matches!(token.kind, ";" | "then" | "do" | "else" | "begin" | "repeat" | "{" | "}")
+        || matches!(token.kind, "enddecl" | "endtype" | "endclass")
 }
 
 impl<'a> Repairer<'_, 'a> {
@@ -171,7 +177,10 @@ impl<'a> Repairer<'_, 'a> {
             Meaning::Missing => edit.insert.iter().any(groups),
             Meaning::Unmatched => groups(&self.input[self.next]),
             Meaning::Omitted(kind, _) => kind == "return",
-            Meaning::Misspelt(..) | Meaning::Meant(_) => false,
+            Meaning::Misspelt(..)
+            | Meaning::Meant(_)
+            | Meaning::NoType(_)
+            | Meaning::NotAType(_) => false,
         }
     }
 
@@ -200,6 +209,7 @@ impl<'a> Repairer<'_, 'a> {
             before: &self.output,
             open: self.automaton.open_tokens(stack).collect(),
             expected,
+            types: self.grammar.types(),
             inserted: edit.map_or(&[], |edit| &edit.insert),
         };
         error.report(edit.map_or(Meaning::Guess, |edit| edit.meaning), source, report);
