@@ -28,22 +28,22 @@ pub struct Function {
     pub span: Option<Span>,
     pub parameters: Vec<Temp>,
     /// In the order of their code. The first is the entry, and nothing jumps to it.
-    pub blocks: Vec<Block>,
+    pub(crate) blocks: Vec<Block>,
     /// For each temporary, the variable that it stands for, or nothing.
-    pub temps: Vec<String>,
+    pub(crate) temps: Vec<String>,
 }
 
 #[derive(Clone, Default, PartialEq)]
-pub struct Block {
-    pub steps: Vec<Step>,
-    pub exit: Exit,
-    pub exit_span: Option<Span>,
+pub(crate) struct Block {
+    pub(crate) steps: Vec<Step>,
+    pub(crate) exit: Exit,
+    pub(crate) exit_span: Option<Span>,
 }
 
 #[derive(Clone, PartialEq)]
-pub struct Step {
-    pub op: Op,
-    pub span: Option<Span>,
+pub(crate) struct Step {
+    pub(crate) op: Op,
+pub(crate) span: Option<Span>,
 }
 
 pub type FunctionId = usize;
