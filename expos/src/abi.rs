@@ -14,8 +14,8 @@ pub const STACK: i32 = 4096;
 pub const END: i32 = 5120;
 
 pub const MAX_INSTRUCTIONS: usize = ((STACK - CODE) / 2) as usize;
-/// The stack must keep 12 words for a call to the library, or nothing could be printed.
-pub const MAX_GLOBAL_WORDS: i32 = END - STACK - 12;
+/// The stack must keep 3 words for `main` and 12 for a call to the library, or nothing could be printed.
+pub const MAX_GLOBAL_WORDS: i32 = END - STACK - 3 - 12;
 
 /// Every block of the heap has this many words.
 pub const BLOCK_SIZE: i32 = 8;

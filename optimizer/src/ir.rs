@@ -43,7 +43,7 @@ pub(crate) struct Block {
 #[derive(Clone, PartialEq)]
 pub(crate) struct Step {
     pub(crate) op: Op,
-pub(crate) span: Option<Span>,
+    pub(crate) span: Option<Span>,
 }
 
 pub type FunctionId = usize;

@@ -4,7 +4,8 @@
 use std::collections::{HashMap, HashSet};
 
 use driver::Report;
-use xsm_machine::{Instruction, Model, Register, Span};
+use expos::disk::Slot;
+use xsm_machine::{Instruction, Model, Operand, Register, Span};
 
 use crate::ast::{Action, Expr, ExprKind, Name, Program, Statement, StatementKind, Target};
 use crate::constants::Constants;
@@ -248,6 +249,19 @@ impl Resolver<'_> {
         }
     }
 
+    /// An address inside a routine was counted in another compiler's output.
+    fn check_jump(&mut self, mut instruction: Instruction, span: Span) {
+        if let Some(&mut Operand::Number(address)) = instruction.target_mut()
+            && let Some(slot) = Slot::at(self.dialect, address)
+            && address % self.dialect.page_size() != 0
+        {
+            self.report
+                .warning(span, format!("this jumps into the middle of {slot}"))
+                .note("this compiler's code is shorter than the course's, so addresses differ")
+                .help("`--emit asm` shows the code");
+        }
+    }
+
     fn inline(&mut self, text: &Name) -> Option<(Instruction, Option<String>)> {
         let last = text.text.trim_end().rsplit([' ', ',']).next().unwrap_or_default();
         let label = self.labels.contains_key(last).then(|| last.to_string());
@@ -256,6 +270,7 @@ impl Resolver<'_> {
             .map(|label| format!("{}0", &text.text[..text.text.trim_end().len() - label.len()]));
         match numeric.as_ref().unwrap_or(&text.text).parse() {
             Ok(instruction) if self.dialect.has_instruction(instruction) => {
+                self.check_jump(instruction, text.span);
                 return Some((instruction, label));
             }
             Ok(_) => self.report.error(

@@ -108,6 +108,9 @@ impl<'a> SyntaxError<'_, 'a> {
             "integer" | "string" if expects("if") => {
                 "a variable cannot be declared inside `if` or `while`"
             }
+            "type" | "class" => {
+                "a program has `type`, `class`, `decl` and its functions, in that order"
+            }
             "define" => "`define` goes before every other statement",
             _ => return None,
         })

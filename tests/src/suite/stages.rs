@@ -56,3 +56,13 @@ fn words_that_later_stages_reserve_stay_free_as_names() {
         assert_eq!(run(load(&program, &library::built_in()), "").0, ["6"]);
     }
 }
+
+#[test]
+fn the_most_globals_leave_every_stage_room_to_print() {
+    let words = expos::abi::MAX_GLOBAL_WORDS;
+    let text = format!("decl int a[{words}]; enddecl a[{0}] = 5; write(a[{0}]);", words - 1);
+    for (name, compiler) in &STAGES[3..] {
+        let program = compile("full", &text, compiler).unwrap();
+        assert_eq!(run(load(&program, &library::built_in()), "").0, ["5"], "{name}");
+    }
+}
