@@ -26,6 +26,6 @@ pub fn read(path: &Path, model: Model) -> Outcome<Disk> {
     Err(Failure::BadFile)
 }
 
-pub fn write(path: &Path, disk: &Disk) -> Outcome {
+pub(crate) fn write(path: &Path, disk: &Disk) -> Outcome {
     write_file(path, &image::write(disk))
 }

@@ -102,7 +102,7 @@ impl Arithmetic {
         }
     }
 
-    pub fn mnemonic(self) -> &'static str {
+    pub(crate) fn mnemonic(self) -> &'static str {
         ["ADD", "SUB", "MUL", "DIV", "MOD"][self as usize]
     }
 
@@ -137,7 +137,7 @@ impl Comparison {
         [Self::Gt, Self::Lt, Self::Eq, Self::Ne, Self::Le, Self::Ge][self as usize]
     }
 
-    pub fn mnemonic(self) -> &'static str {
+    pub(crate) fn mnemonic(self) -> &'static str {
         ["LT", "GT", "EQ", "NE", "GE", "LE"][self as usize]
     }
 

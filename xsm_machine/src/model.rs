@@ -28,7 +28,7 @@ impl Model {
         if self == Model::Esim { 256 } else { 512 }
     }
 
-    pub fn pages(self) -> i32 {
+    pub(crate) fn pages(self) -> i32 {
         if self == Model::Expos { 128 } else { 64 }
     }
 

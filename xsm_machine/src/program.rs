@@ -29,7 +29,7 @@ pub struct Line {
     pub span: Option<Span>,
     /// Whether the debugger stops here when it steps by line.
     pub starts_statement: bool,
-    pub checks: Vec<Check>,
+    pub(crate) checks: Vec<Check>,
 }
 
 /// Something that must hold of a register before an instruction runs.

@@ -26,7 +26,7 @@ impl Register {
     pub const IP: Register = Register(26);
     pub const PTBR: Register = Register(27);
     pub const PTLR: Register = Register(28);
-    pub const EIP: Register = Register(29);
+    pub(crate) const EIP: Register = Register(29);
     pub const EC: Register = Register(30);
     pub(crate) const EPN: Register = Register(31);
     pub(crate) const EMA: Register = Register(32);
