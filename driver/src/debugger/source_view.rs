@@ -1,6 +1,6 @@
 //! The program in its own terms: lines, variables, frames and the heap.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use expos::abi;
 use xsm_machine::{Frame, Shape, Variable};
@@ -71,7 +71,9 @@ impl Debugger<'_> {
 
     pub(super) fn known_names(&self) -> Vec<String> {
         let Ok((compiled, variables)) = self.variables() else { return Vec::new() };
-        let functions = compiled.program.functions.iter().map(|function| function.name.clone());
+        let labels = compiled.program.functions.iter().map(|function| function.name.as_str());
+        let methods = labels.clone().filter_map(|label| label.split('.').nth(1));
+        let functions: BTreeSet<_> = labels.chain(methods).map(String::from).collect();
         variables.into_iter().map(|(variable, _)| variable.name.clone()).chain(functions).collect()
     }
 
