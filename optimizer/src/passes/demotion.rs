@@ -1,7 +1,8 @@
 //! Demotion: where far more values are alive than there are registers, the least used go to memory.
 //!
 //! The register allocator looks at every pair of values that are alive together. With a limit on
-//! their number, its time stays in proportion to the code.
+//! their number, its time stays in proportion to the code. `backend/homes.rs` also uses
+//! `move_to_frame`, for values that a recursive function would otherwise push round many calls.
 //!
 //! ```text
 //! y = x + 1     becomes     t = [&values+3];  y = t + 1
