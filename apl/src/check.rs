@@ -12,7 +12,7 @@ mod expressions;
 
 use std::collections::{HashMap, HashSet};
 
-use driver::Report;
+use frontend::Report;
 use xsm_machine::{Model, Place, Shape, Span, Variable};
 
 use crate::ast::{

@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
-use driver::compiler::{CompileOptions, Compiled, as_user_program};
-use driver::run::Session;
-use driver::{Failure, Outcome, Source, disk_file};
+use driver::cli::compiler::CompileOptions;
+use driver::io::{self, DiskFile, Error, Result};
+use driver::run::{Compiled, Session};
 use expos::disk::{self, FileKind, Slot};
+use frontend::size::as_user_program;
 use xsm_machine::{Disk, Machine, Mode, Model, Timing, Word};
 
 use crate::{compile, kernels};
@@ -26,25 +27,27 @@ struct Options {
     disk_file: Option<PathBuf>,
 }
 
+/// The `main` of the tool.
 pub fn main() -> ExitCode {
     let options = Options::parse();
-    driver::run_tool(|| options.carry_out())
+    io::run_tool(|| options.carry_out())
 }
 
 impl Options {
-    fn carry_out(&self) -> Outcome {
-        let Some(init) = self.common.compile(|unit| as_user_program(unit, compile))? else {
+    fn carry_out(&self) -> Result {
+        let Some(init) = self.common.build(|unit| as_user_program(unit, compile))? else {
             return Ok(());
         };
         if let Some(path) = &self.common.output {
             let text: String =
                 init.program.resolved().map(|instruction| format!("{instruction}\n")).collect();
-            return self.common.write(path, &init.program, &text);
+            return self.common.save(path, &init.program, &text);
         }
         let model = init.program.model;
-        let stored = match &self.disk_file {
-            Some(path) if path.exists() => Some(read_disk(path, model)?),
-            _ => None,
+        let file = self.disk_file.as_deref().map(|path| DiskFile::lock(path, true)).transpose()?;
+        let stored = match self.disk_file.as_deref().zip(file.as_ref()) {
+            Some((path, file)) => read_disk(file, path, model)?,
+            None => None,
         };
         let mut disk = stored.clone().unwrap_or_else(|| {
             let mut disk = Disk::blank(model);
@@ -61,7 +64,7 @@ impl Options {
             slot_blocks.extend(placement.blocks);
         }
         let others: Vec<_> =
-            self.with.iter().map(|path| add_file(&mut disk, path)).collect::<Outcome<_>>()?;
+            self.with.iter().map(|path| add_file(&mut disk, path)).collect::<Result<_>>()?;
 
         // A disk that has some other kernel keeps it: ours is there only for the run.
         let has_other_kernel =
@@ -74,37 +77,41 @@ impl Options {
             session.add_program(compiled, mode);
         }
         others.into_iter().flatten().for_each(|compiled| session.add_program(compiled, Mode::User));
-        if let Some(path) = &self.disk_file {
-            session.keep_disk_in(path, stored.unwrap_or_else(|| Disk::blank(model)), untouched);
+        if let Some(file) = file {
+            session.save_disk_to(file, stored.unwrap_or_else(|| Disk::blank(model)), untouched);
         }
-        self.common.start(&mut session)
+        self.common.launch(&mut session)
     }
 }
 
-fn read_disk(path: &Path, model: Model) -> Outcome<Disk> {
-    let disk = disk_file::read(path, model)?;
+/// `None` if the image is new.
+fn read_disk(file: &DiskFile, path: &Path, model: Model) -> Result<Option<Disk>> {
+    let disk = file.read(model)?;
+    if disk == Disk::blank(model) {
+        return Ok(None);
+    }
     let refuse = |error| {
-        Failure::BadFile.because(format!(
+        Error::bad_file(format!(
             "{} is no use as an {} disk: {error}",
             path.display(),
             model.name()
         ))
     };
     disk::files(&disk).map_err(refuse)?;
-    Ok(disk)
+    Ok(Some(disk))
 }
 
 /// Replaces any file of the same name. Gives the program, if the file is one's source.
-fn add_file(disk: &mut Disk, path: &Path) -> Outcome<Option<Compiled>> {
-    let (model, source) = (disk.model(), Source::read(path)?);
+fn add_file(disk: &mut Disk, path: &Path) -> Result<Option<Compiled>> {
+    let (model, source) = (disk.model(), io::read_source(path)?);
     let refuse = |why: &dyn std::fmt::Display| {
-        Failure::BadFile.because(format!("cannot put {} on the disk: {why}", path.display()))
+        Error::bad_file(format!("cannot put {} on the disk: {why}", path.display()))
     };
     let executable = FileKind::Executable { lines: 0 };
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     let (name, kind, words, compiled) = match extension.to_str() {
         Some("apl" | "apsil") => {
-            let compiled = Compiled::new(source, |unit| as_user_program(unit, compile))?;
+            let compiled = Compiled::build(source, |unit| as_user_program(unit, compile))?;
             if compiled.program.model != model {
                 return Err(refuse(&"APL and APSIL run on different machines"));
             }

@@ -1,8 +1,9 @@
 //! The two kernels in `kernels/`. They are compiled by `spl` for each run, and really executed.
 
-use driver::compiler::Compiled;
-use driver::{Outcome, Source};
+use driver::io::Result;
+use driver::run::Compiled;
 use expos::disk::Slot;
+use frontend::Source;
 use xsm_machine::Model;
 
 /// Each routine's slot, file name and text.
@@ -37,9 +38,9 @@ const ESIM: &[(Slot, &str, &str)] = routines! {
     Slot::Interrupt(7) => "esim/int7.spsil",
 };
 
-pub fn compile(model: Model) -> Outcome<Vec<(Slot, Compiled)>> {
+pub fn compile(model: Model) -> Result<Vec<(Slot, Compiled)>> {
     let compile = |&(slot, name, text): &(Slot, &str, &str)| {
-        Ok((slot, Compiled::new(Source::new(name, text), |unit| spl::compile(unit, model, slot))?))
+        Ok((slot, Compiled::build(Source::new(name, text), |unit| spl::compile(unit, model, slot))?))
     };
     if model == Model::Esim { ESIM } else { XOS }.iter().map(compile).collect()
 }

@@ -11,8 +11,8 @@ mod kernels;
 mod system_calls;
 mod tree;
 
-use driver::Unit;
-use driver::syntax::Grammar;
+use frontend::Unit;
+use frontend::syntax::Grammar;
 use xsm_machine::{Model, Program};
 
 pub use cli::main;

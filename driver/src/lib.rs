@@ -1,32 +1,17 @@
-//! All that touches a terminal, and all that the compilers' front ends have in common.
+//! All that touches a terminal. Each layer uses only those after it:
 //!
-//! A compiler is a function from a [`Unit`] to a `Program`. [`main`] gives it a command line,
-//! prints its diagnostics, and runs what it returns.
+//! 1. [`cli`]: the command lines of the compilers, `xsm` and `xfs-interface`;
+//! 2. the debugger and the explorer page;
+//! 3. [`run`]: a machine on its way, and what to say when it goes wrong;
+//! 4. [`io`]: files, the console, signals, and the one place where messages are printed.
 
-pub mod compiler;
+pub mod cli;
 mod debugger;
-mod diagnostics;
-pub mod disk_file;
-mod emit;
 mod explorer;
-mod failure;
-mod output;
-mod prompt;
+pub mod io;
+mod released;
 pub mod run;
-mod size;
-mod source;
-pub mod syntax;
-mod terminal;
-mod tree;
-mod unit;
-pub mod xfs;
-pub mod xsm;
 
-pub use compiler::{main, main_with_optimizer};
-pub use diagnostics::{Diagnostic, Report, count};
-pub use failure::{Failure, Outcome, run_tool};
-use output::write_file;
-pub use size::check_slot;
-pub use source::Source;
-pub use tree::Tree;
-pub use unit::Unit;
+pub use cli::compiler::{main, main_with_optimizer};
+#[doc(hidden)]
+pub use released::*;

@@ -4,6 +4,8 @@
 //!    0 library | 1024 heap | 2048 header, 2056 code | 4096 globals, then the stack | 5119
 //! ```
 
+use std::ops::Range;
+
 use xsm_machine::{Assembler, Model, SP};
 
 pub const LIBRARY: i32 = 0;
@@ -19,7 +21,12 @@ pub const MAX_GLOBAL_WORDS: i32 = END - STACK - 3 - 12;
 
 /// Every block of the heap has this many words.
 pub const BLOCK_SIZE: i32 = 8;
+/// How many blocks the heap has.
+pub const BLOCKS: i32 = 127;
 pub const NULL: i32 = -1;
+
+/// Where a pointer may lead: the heap and the stack.
+pub const DATA: [Range<i32>; 2] = [HEAP..HEADER, STACK..END];
 
 /// Starts a program: the stack is empty, so the first word pushed lands at `STACK`.
 pub fn start_program() -> Assembler {

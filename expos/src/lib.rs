@@ -4,6 +4,7 @@
 pub mod abi;
 pub mod assembly;
 pub mod disk;
+pub mod inspector;
 pub mod library;
 mod process;
 pub mod xexe;

@@ -9,7 +9,9 @@
 //! pop the result, drop the rest, pop the registers
 //! ```
 
-use xsm_machine::{Assembler, Model, Operand, Register, SP, Word};
+use std::sync::LazyLock;
+
+use xsm_machine::{Assembler, Comparison, Model, Operand, Register, SP, Word};
 
 use crate::abi;
 use crate::assembly::{self, Image};
@@ -19,11 +21,23 @@ pub const CONSOLE_IN: i32 = -1;
 pub const CONSOLE_OUT: i32 = -2;
 /// A function code and three arguments.
 pub const CALL_WORDS: usize = 4;
+/// What a service gives when it fails.
+pub const FAILURE: i32 = -1;
 
 pub fn built_in() -> Vec<Word> {
     let image = assembly::assemble(include_str!("library.xsm"), Model::Expos, abi::LIBRARY);
     let Image { words, .. } = image.expect("the library has no unknown label");
     words
+}
+
+/// The function codes that the built-in library serves.
+pub fn codes() -> &'static [Word] {
+    static CODES: LazyLock<Vec<Word>> = LazyLock::new(|| {
+        let tests = include_str!("library.xsm").lines().map(str::trim);
+        let codes = tests.filter_map(|line| line.strip_prefix("MOV R1, \"")?.strip_suffix('"'));
+        codes.map(Word::from).collect()
+    });
+    &CODES
 }
 
 /// The built-in library as the course's tools load it: no labels and no comments.
@@ -62,6 +76,16 @@ pub fn free(asm: &mut Assembler, block: Register) {
     let [] = call(asm, &["Free".into(), block.into()]);
 }
 
+/// The same, but it gives the register that holds 1 if the library has refused, and otherwise 0.
+pub fn try_free(asm: &mut Assembler, block: Register) -> Register {
+    // The course's library gives no result, so the word for it must not start as a failure.
+    let [result] = call(asm, &["Free".into(), block.into(), block.into(), block.into(), 0.into()]);
+    let failure = asm.load(FAILURE);
+    asm.compare(Comparison::Eq, result, failure);
+    asm.release(failure);
+    result
+}
+
 /// `N` is 1 to keep the result, and 0 to drop it.
 fn call<const N: usize>(asm: &mut Assembler, words: &[Operand]) -> [Register; N] {
     words.iter().for_each(|&word| asm.release_operand(word));
@@ -70,7 +94,7 @@ fn call<const N: usize>(asm: &mut Assembler, words: &[Operand]) -> [Register; N]
     asm.finish_call(saved, (CALL_WORDS + 1 - N) as i32)
 }
 
-/// At most one of `words` is a register.
+/// `words` have at most one register among them.
 fn push_and_call(asm: &mut Assembler, words: &[Operand]) {
     let scratch = Register::r(words.contains(&Register::r(0).into()).into());
     for &word in words {

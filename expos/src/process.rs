@@ -4,8 +4,8 @@ use xsm_machine::{Cause, Console, Fault, Machine, Model, Register, SP, Stop, Wor
 
 use crate::abi;
 
-const READ: i32 = 6;
-const WRITE: i32 = 7;
+pub(crate) const READ: i32 = 6;
+pub(crate) const WRITE: i32 = 7;
 const EXIT: i32 = 10;
 
 /// A machine about to run `executable`, which has passed `xexe::check`.
@@ -18,11 +18,11 @@ pub fn load(executable: &[Word], library: &[Word]) -> Machine {
     let page_size = Model::Expos.page_size();
     let pages = abi::END / page_size;
     for page in 0..pages {
-        let start = page * page_size;
-        let writable = (abi::HEAP..abi::HEADER).contains(&start) || start >= abi::STACK;
+        let writable = abi::DATA.iter().any(|data| data.contains(&(page * page_size)));
         let flags = if writable { "0110" } else { "0100" };
         machine.fill(abi::END + 2 * page, &[page.into(), flags.into()]);
     }
+    abi::DATA.into_iter().for_each(|data| machine.allow_references(data, true));
     machine.set_register(Register::PTBR, abi::END.into());
     machine.set_register(Register::PTLR, pages.into());
     machine.set_register(SP, (abi::STACK - 1).into());

@@ -5,10 +5,11 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use driver::compiler::{CompileOptions, Compiled};
-use driver::run::Session;
-use driver::{Failure, Outcome, Report, Source};
+use driver::cli::compiler::CompileOptions;
+use driver::io::{self, Result};
+use driver::run::{Compiled, Session};
 use expos::disk::Slot;
+use frontend::Report;
 use xsm_machine::{Disk, Machine, Mode, Model, Program, Timing};
 
 use crate::constants::{self, Constants};
@@ -44,7 +45,7 @@ fn dialect_parser() -> impl TypedValueParser<Value = Model> {
     PossibleValuesParser::new(dialect::ALL.iter().map(|&it| dialect::flag(it))).try_map(named)
 }
 
-fn interrupt(text: &str) -> Result<Slot, &'static str> {
+fn interrupt(text: &str) -> std::result::Result<Slot, &'static str> {
     match text.parse() {
         _ if text == "timer" || text == "0" => Ok(Slot::Timer),
         Ok(number @ 1..=7) => Ok(Slot::Interrupt(number)),
@@ -52,13 +53,14 @@ fn interrupt(text: &str) -> Result<Slot, &'static str> {
     }
 }
 
+/// The `main` of the tool.
 pub fn main() -> ExitCode {
     let options = Options::parse();
-    driver::run_tool(|| options.carry_out())
+    io::run_tool(|| options.carry_out())
 }
 
 impl Options {
-    fn carry_out(&self) -> Outcome {
+    fn carry_out(&self) -> Result {
         let (file, runs) = (&self.common.file, self.run || self.common.needs_run());
         let flagged = self.flagged_slot();
         let dialects = match &self.dialect {
@@ -72,7 +74,7 @@ impl Options {
         let slot = if runs { Some(Slot::StartUp) } else { flagged };
         let overrides = read_overrides(file)?;
         let Some(compiled) =
-            self.common.compile(|unit| pipeline(unit, dialects, slot, &overrides))?
+            self.common.build(|unit| pipeline(unit, dialects, slot, &overrides))?
         else {
             return Ok(());
         };
@@ -80,7 +82,7 @@ impl Options {
             return self.boot(compiled);
         }
         let path = self.common.output.clone().unwrap_or_else(|| output_path(file, slot));
-        self.common.write(&path, &compiled.program, &text(&compiled.program, slot.is_some()))
+        self.common.save(&path, &compiled.program, &text(&compiled.program, slot.is_some()))
     }
 
     /// The slot that one of the 2013 compiler's flags names.
@@ -94,7 +96,7 @@ impl Options {
         }
     }
 
-    fn boot(&self, compiled: Compiled) -> Outcome {
+    fn boot(&self, compiled: Compiled) -> Result {
         let mut disk = Disk::blank(compiled.program.model);
         let slot = Slot::StartUp.placement(disk.model()).expect("every machine has start-up code");
         slot.store(&mut disk, &compiled.program.words());
@@ -102,19 +104,18 @@ impl Options {
         machine.allow_immediate_input();
         let mut session = Session::new(machine);
         session.add_program(compiled, Mode::Kernel);
-        self.common.start(&mut session)
+        self.common.launch(&mut session)
     }
 }
 
 /// Reads `splconstants.cfg` from the working directory, as the course's compiler does, or else
 /// from beside the source.
-fn read_overrides(file: &Path) -> Outcome<Constants> {
+fn read_overrides(file: &Path) -> Result<Constants> {
     let places = [PathBuf::from("splconstants.cfg"), file.with_file_name("splconstants.cfg")];
     let Some(path) = places.iter().find(|path| path.exists()) else { return Ok(Constants::new()) };
-    let (source, mut report) = (Source::read(path)?, Report::default());
+    let (source, mut report) = (io::read_source(path)?, Report::default());
     let constants = constants::parse(&source, &mut report);
-    report.print(&source);
-    report.no_errors().map(|()| constants).ok_or(Failure::BadFile)
+    io::show_report(&report, &source).map(|()| constants)
 }
 
 fn output_path(file: &Path, slot: Option<Slot>) -> PathBuf {

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use driver::{Report, Source};
+use frontend::{Report, Source};
 use xsm_machine::{Model, Span};
 
 pub type Constants = HashMap<String, i32>;

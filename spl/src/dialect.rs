@@ -4,8 +4,8 @@
 
 use std::collections::HashSet;
 
-use driver::Report;
-use driver::syntax::Token;
+use frontend::Report;
+use frontend::syntax::Token;
 use xsm_machine::{Model, Register};
 
 use crate::constants::{self, Constants};

@@ -12,8 +12,8 @@ mod lints;
 mod resolve;
 mod tree;
 
-use driver::Unit;
-use driver::syntax::Grammar;
+use frontend::Unit;
+use frontend::syntax::Grammar;
 use expos::disk::Slot;
 use xsm_machine::{Model, Program, Span};
 
@@ -59,6 +59,6 @@ fn pipeline(
     };
     let code = codegen::generate(&program, model, placement.origin);
     let most = placement.words / model.instruction_size() as usize;
-    driver::check_slot(unit, &code, &slot.to_string(), most);
+    frontend::size::check_slot(unit, &code, &slot.to_string(), most);
     Some(code)
 }

@@ -3,7 +3,7 @@
 //! In SPL `&&` multiplies, `||` adds, `!x` is `1 - x`, both sides are always computed, and `&&`
 //! and `||` have the same precedence. On plain comparisons none of that shows.
 
-use driver::Report;
+use frontend::Report;
 
 use crate::ast::{Expr, ExprKind, Operator};
 

@@ -3,7 +3,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use driver::Report;
+use frontend::Report;
 use expos::disk::Slot;
 use xsm_machine::{Instruction, Model, Operand, Register, Span};
 

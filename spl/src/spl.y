@@ -138,7 +138,7 @@ Number -> i32: 'NUMBER' { number($lexer.span_str($span)) };
 
 %%
 
-use driver::syntax::{append, number};
+use frontend::syntax::{append, number};
 use xsm_machine::Arithmetic::*;
 use xsm_machine::Comparison::*;
 use xsm_machine::Instruction;

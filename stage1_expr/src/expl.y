@@ -44,7 +44,7 @@ Number -> i32: 'NUMBER' { number($lexer.span_str($span)) };
 
 %%
 
-use driver::syntax::number;
+use frontend::syntax::number;
 use xsm_machine::Arithmetic::*;
 
 use crate::ast::{ExprKind::*, *};

@@ -4,8 +4,8 @@ mod ast;
 mod codegen;
 mod tree;
 
-use driver::Unit;
-use driver::syntax::{Grammar, expl};
+use frontend::Unit;
+use frontend::syntax::{Grammar, expl};
 
 lrlex::lrlex_mod!("expl.l");
 lrpar::lrpar_mod!("expl.y");

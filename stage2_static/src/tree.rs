@@ -1,6 +1,6 @@
 //! The syntax tree as `--emit ast` shows it.
 
-use driver::Tree;
+use frontend::Tree;
 
 use crate::ast::{Expr, ExprKind, Program, Statement, StatementKind};
 

@@ -4,7 +4,7 @@
 
 mod expressions;
 
-use driver::{Diagnostic, Report};
+use frontend::{Diagnostic, Report};
 
 use crate::ast::{Expr, Program, Statement, StatementKind, Type};
 

@@ -89,7 +89,7 @@ Number -> i32: 'NUMBER' { number($lexer.span_str($span)) };
 
 %%
 
-use driver::syntax::{append, join, number};
+use frontend::syntax::{append, join, number};
 use xsm_machine::Arithmetic::*;
 use xsm_machine::Comparison::*;
 

@@ -6,7 +6,7 @@ mod expressions;
 
 use std::collections::HashSet;
 
-use driver::{Diagnostic, Report};
+use frontend::{Diagnostic, Report};
 
 use crate::ast::{Expr, Program, Statement, StatementKind, Type};
 use crate::symbols::Symbols;

@@ -7,7 +7,7 @@ mod expressions;
 
 use std::collections::{HashMap, HashSet};
 
-use driver::{Diagnostic, Report};
+use frontend::{Diagnostic, Report};
 
 use crate::ast::{Expr, Function, Name, Program, Statement, StatementKind, Type};
 use crate::frame::Frame;

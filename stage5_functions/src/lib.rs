@@ -7,8 +7,8 @@ mod frame;
 mod symbols;
 mod tree;
 
-use driver::Unit;
-use driver::syntax::{Grammar, expl};
+use frontend::Unit;
+use frontend::syntax::{Grammar, expl};
 
 lrlex::lrlex_mod!("expl.l");
 lrpar::lrpar_mod!("expl.y");

@@ -218,7 +218,7 @@ Number -> i32: 'NUMBER' { number($lexer.span_str($span)) };
 
 %%
 
-use driver::syntax::{append, join, number, string};
+use frontend::syntax::{append, join, number, string};
 use xsm_machine::Arithmetic::*;
 use xsm_machine::Comparison::*;
 use xsm_machine::Model;

@@ -9,7 +9,7 @@
 //!   BP + 1  the locals, first to last
 //! ```
 
-use driver::Report;
+use frontend::Report;
 use xsm_machine::Place;
 
 use crate::ast::{Declaration, Name, Type};

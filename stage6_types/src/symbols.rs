@@ -1,6 +1,6 @@
 //! The symbol table: what each global name stands for, and where each variable lives.
 
-use driver::Report;
+use frontend::Report;
 use expos::abi;
 use indexmap::IndexMap;
 use xsm_machine::{Place, Shape, Span};
@@ -49,7 +49,7 @@ impl Symbols {
         }
     }
 
-    /// Takes the next words of static memory. The driver reports it if they do not all fit.
+    /// Takes the next words of static memory. A later check reports it if they do not all fit.
     fn reserve(&mut self, words: i32) -> i32 {
         let address = abi::STACK.saturating_add(self.static_words);
         self.static_words = self.static_words.saturating_add(words);

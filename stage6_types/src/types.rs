@@ -1,6 +1,6 @@
 //! The type table: each user-defined type, and where its fields lie in a block of the heap.
 
-use driver::{Report, count};
+use frontend::{Report, count};
 use expos::abi::BLOCK_SIZE;
 use xsm_machine::{Place, Span};
 

@@ -7,7 +7,7 @@ mod expressions;
 
 use std::collections::{HashMap, HashSet};
 
-use driver::{Diagnostic, Report};
+use frontend::{Diagnostic, Report};
 use xsm_machine::Span;
 
 use crate::ast::{Expr, ExprKind, Function, Name, Program, Statement, StatementKind, Type};

@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use driver::Report;
+use frontend::Report;
 use xsm_machine::Span;
 
 use crate::ast::{ClassDefinition, Function, Name, Type};

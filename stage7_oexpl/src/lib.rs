@@ -10,8 +10,8 @@ mod symbols;
 mod tree;
 mod types;
 
-use driver::Unit;
-use driver::syntax::{Grammar, expl};
+use frontend::Unit;
+use frontend::syntax::{Grammar, expl};
 
 lrlex::lrlex_mod!("expl.l");
 lrpar::lrpar_mod!("expl.y");

@@ -2,10 +2,9 @@
 
 use std::collections::HashMap;
 
-use crate::register_pool::RegisterPool;
 use crate::{
     Arithmetic, Check, CheckKind, Comparison, Function, Instruction, Label, Layout, Line, Model,
-    Operand, Program, Register, Span, Variable,
+    Operand, Program, Register, Span, Use, Variable,
 };
 
 pub struct Assembler {
@@ -18,19 +17,26 @@ pub struct Assembler {
     pub(crate) pool: RegisterPool,
 }
 
+/// `register_pool.rs` hands these out.
+pub(crate) struct RegisterPool {
+    pub(crate) size: u8,
+    /// Bit n is set while Rn is taken.
+    pub(crate) taken: u32,
+}
+
 impl Assembler {
     /// Starts a program whose first instruction is at `origin`.
     pub fn new(model: Model, origin: i32) -> Assembler {
-        let (lines, functions, globals, layouts, labels) = Default::default();
+        let (lines, functions, globals, layouts, labels, uses) = Default::default();
         Assembler {
-            program: Program { model, origin, lines, functions, globals, layouts, labels },
+            program: Program { model, origin, lines, functions, globals, layouts, labels, uses },
             named_labels: HashMap::new(),
             spans: Vec::new(),
             starts_statement: false,
             checks: Vec::new(),
             // A kernel in SPL computes in R16 to R19 before it has saved them, so any interrupt
             // may change them.
-            pool: RegisterPool::new(model.general_registers().min(16)),
+            pool: RegisterPool { size: model.general_registers().min(16), taken: 0 },
         }
     }
 
@@ -130,6 +136,13 @@ impl Assembler {
 
     pub fn describe_global(&mut self, variable: Variable) {
         self.program.globals.push(variable);
+    }
+
+    /// Records what the construct being compiled takes a word to be.
+    pub fn describe_use(&mut self, what: Use) {
+        if let Some(&span) = self.spans.last() {
+            self.program.describe_use(span, what);
+        }
     }
 
     pub fn describe_layout(&mut self, layout: Layout) {

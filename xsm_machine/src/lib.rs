@@ -6,6 +6,7 @@
 
 mod assembler;
 mod disk;
+mod input_words;
 mod instruction;
 mod machine;
 mod model;
@@ -20,13 +21,14 @@ mod word;
 pub use assembler::Assembler;
 pub use cfgrammar::Span;
 pub use disk::Disk;
+pub use input_words::InputWords;
 pub use instruction::{Arithmetic, Comparison, Instruction, Label, Operand};
 pub use machine::{
     Cause, Console, Fault, Machine, Mode, OutputClosed, Stop, Timing, Transfer, TransferKind,
 };
 pub use model::Model;
 pub use parse::ParseError;
-pub use program::{Check, CheckKind, Function, Layout, Line, Place, Program, Shape, Variable};
+pub use program::{Check, CheckKind, Function, Layout, Line, Place, Program, Shape, Use, Variable};
 pub use register::{BP, Register, SP};
 pub use register_pool::{Held, Saved};
 pub use unwind::Frame;

@@ -3,6 +3,7 @@
 //! Fault reports, run-time checks and the debugger all read the side table, so they cost the
 //! executable no instruction.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Range;
 
@@ -19,6 +20,20 @@ pub struct Program {
     pub layouts: Vec<Layout>,
     /// Each label's name, and the line that it stands before.
     pub(crate) labels: Vec<(String, Option<usize>)>,
+    /// By the start and the end of their spans.
+    pub(crate) uses: BTreeMap<(usize, usize), Use>,
+}
+
+/// What a construct takes a word to be. The machine has no types, so it may see it otherwise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Use {
+    /// Input goes into an integer.
+    ReadsNumber,
+    /// A string is printed.
+    WritesText,
+    /// Two strings are compared.
+    ComparesText,
 }
 
 /// One instruction, with what is known about it.
@@ -47,29 +62,18 @@ pub struct Check {
 pub enum CheckKind {
     /// The register indexes an array of this length.
     Index(i32),
-    /// The register is an address in the heap or the stack, and so not `null`.
+    /// The register is an address that `Machine::allow_references` has allowed, and so not `null`.
     Reference,
 }
 
 impl CheckKind {
-    /// The least and the greatest value that pass.
-    pub(crate) fn bounds(self) -> (i32, i32) {
-        match self {
-            CheckKind::Index(length) => (0, length - 1),
-            CheckKind::Reference => (1024, 5119),
-        }
-    }
-
+    /// The first release's test, which knows one layout of memory. The machine does not use it.
+    #[doc(hidden)]
     pub fn passes(self, value: i32) -> bool {
-        (self.bounds().0..=self.bounds().1).contains(&value)
-    }
-}
-
-impl Check {
-    /// The value that fails the check, if the register holds `word` and it does fail.
-    pub(crate) fn failure(self, word: Word) -> Option<Word> {
-        let value = word.number().wrapping_add(self.offset);
-        if word.is_text() { Some(word) } else { (!self.kind.passes(value)).then_some(value.into()) }
+        match self {
+            CheckKind::Index(length) => (0..length).contains(&value),
+            CheckKind::Reference => (1024..5120).contains(&value),
+        }
     }
 }
 
@@ -149,6 +153,16 @@ impl fmt::Display for Shape {
 }
 
 impl Program {
+    /// Records what the construct at `span` takes a word to be.
+    pub fn describe_use(&mut self, span: Span, what: Use) {
+        self.uses.insert((span.start(), span.end()), what);
+    }
+
+    /// What has been recorded for the construct at `span`.
+    pub fn use_at(&self, span: Span) -> Option<Use> {
+        self.uses.get(&(span.start(), span.end())).copied()
+    }
+
     pub fn address_of(&self, line: usize) -> i32 {
         self.origin + line as i32 * self.model.instruction_size()
     }

@@ -5,18 +5,6 @@ use crate::{Assembler, Operand, Register};
 /// The registers that any one construct may need at a time, besides those of its operands.
 const RESERVE: u32 = 4;
 
-pub(crate) struct RegisterPool {
-    size: u8,
-    /// Bit n is set while Rn is taken.
-    taken: u32,
-}
-
-impl RegisterPool {
-    pub(crate) fn new(size: u8) -> RegisterPool {
-        RegisterPool { size, taken: 0 }
-    }
-}
-
 /// A value that is set aside while another is computed.
 #[must_use]
 pub struct Held(Option<Register>);

@@ -28,13 +28,22 @@ impl Word {
         Word(number as u32 as u64)
     }
 
+    /// The word that is spelt `text`.
     pub fn from_bytes(text: &[u8]) -> Word {
+        Word::spelt(text, spellings::keep)
+    }
+
+    /// `index_of` enters the text in the table of spellings, if the word needs that.
+    pub(crate) fn spelt(text: &[u8], index_of: impl FnOnce(&[u8]) -> u32) -> Word {
+        if text.is_empty() {
+            return Word::EMPTY;
+        }
         let number = leading_number(text);
         let numeric = without_sign(text).iter().all(u8::is_ascii_digit);
-        if numeric && !text.is_empty() && number.to_string().as_bytes() == text {
+        if numeric && number.to_string().as_bytes() == text {
             return Word::from_number(number);
         }
-        let spelling = u64::from(spellings::index_of(text)) << 32;
+        let spelling = u64::from(index_of(text)) << 32;
         Word(Word::from_number(number).0 | spelling | if numeric { 0 } else { TEXT })
     }
 
@@ -50,11 +59,16 @@ impl Word {
         self.0 & TEXT != 0
     }
 
+    pub(crate) fn spelling(self) -> u32 {
+        ((self.0 & !TEXT) >> 32) as u32
+    }
+
+    /// Its text.
     pub fn bytes(self) -> Cow<'static, [u8]> {
-        match ((self.0 & !TEXT) >> 32) as u32 {
+        match self.spelling() {
             spellings::NONE => Cow::Owned(self.number().to_string().into_bytes()),
             spellings::EMPTY => Cow::Borrowed(b""),
-            index => Cow::Borrowed(spellings::text_at(index)),
+            index => spellings::text_at(index),
         }
     }
 

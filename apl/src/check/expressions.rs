@@ -1,6 +1,6 @@
 //! The type of each kind of expression, and the arguments of calls.
 
-use driver::count;
+use frontend::count;
 use xsm_machine::{Comparison, Model, Shape};
 
 use super::Checker;

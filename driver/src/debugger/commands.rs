@@ -1,7 +1,7 @@
 //! The debugger's commands, and the labs that have them.
 
-use crate::diagnostics::closest;
-use crate::output::table;
+use frontend::text::closest;
+use frontend::text::table;
 
 /// Whose debugger this one stands in for. They give some short forms different meanings.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
+use frontend::text::table;
 use xsm_machine::{BP, Mode, Register};
 
 use super::{Answer, Debugger, Lab, tables};
-use crate::output::table;
-use crate::write_file;
+use crate::io::write_file;
 
 impl Debugger<'_> {
     /// How `val`, `mem` and `watch` read an address: as the program does in the compiler lab, and
@@ -86,7 +86,7 @@ impl Debugger<'_> {
         if self.lab == Lab::Compiler {
             return Ok(text);
         }
-        write_file(Path::new("mem"), text.as_bytes()).map_err(|_| "nothing is written")?;
+        write_file(Path::new("mem"), text.as_bytes()).map_err(|error| error.messages.iter().map(|it| it.diagnostic.message()).collect::<String>())?;
         Ok("Written to file mem\n".into())
     }
 
@@ -97,7 +97,7 @@ impl Debugger<'_> {
                 machine.ip().checked_add(distance * machine.model().instruction_size())?;
             let text = machine
                 .text_at(machine.mode(), address)
-                .filter(|text| text.starts_with(char::is_alphabetic))?;
+                .filter(|text| !text.is_empty())?;
             Some(format!("{address:5}{} {text}\n", if distance == 0 { "*" } else { " " }))
         };
         (-10..=10).filter_map(line).collect()

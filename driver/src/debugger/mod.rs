@@ -9,14 +9,12 @@ mod stops;
 mod tables;
 mod timeline;
 
+use frontend::Diagnostic;
+use frontend::text::closest;
 use xsm_machine::Model;
 
-use crate::diagnostics::closest;
-use crate::output::print;
-use crate::prompt::{Prompt, Words};
+use crate::io::{self, Status, Terminal, Words};
 use crate::run::Session;
-use crate::terminal::Terminal;
-use crate::{Diagnostic, Failure, Outcome};
 use commands::Lab;
 use stops::{Breakpoint, Watch};
 use timeline::Timeline;
@@ -36,7 +34,7 @@ struct Debugger<'a> {
 /// What a command prints, or why it cannot.
 type Answer = Result<String, String>;
 
-pub(crate) fn debug(session: &mut Session, max_steps: Option<u64>) -> Outcome {
+pub(crate) fn debug(session: &mut Session, max_steps: u64) -> io::Result {
     let lab = match session.machine.model() {
         Model::Expos if session.machine.has_kernel() => Lab::Expos,
         Model::Expos => Lab::Compiler,
@@ -44,14 +42,14 @@ pub(crate) fn debug(session: &mut Session, max_steps: Option<u64>) -> Outcome {
         Model::Esim => Lab::Esim,
     };
     session.machine.allow_immediate_input();
-    let timeline = Timeline::new(&session.machine, session.terminal());
+    let timeline = Timeline::new(session, session.terminal().with_prompt());
     let mut debugger = Debugger {
         session,
         lab,
         timeline,
         breakpoints: Vec::new(),
         watches: Vec::new(),
-        max_steps: max_steps.unwrap_or(u64::MAX),
+        max_steps,
         halts_at: None,
         has_faulted: false,
     };
@@ -59,21 +57,20 @@ pub(crate) fn debug(session: &mut Session, max_steps: Option<u64>) -> Outcome {
     debugger.show(Ok(first_stop))?;
     debugger.converse()?;
     debugger.session.has_halted = debugger.halts_at == Some(debugger.session.machine.steps());
-    if debugger.has_faulted { Err(Failure::Fault) } else { Ok(()) }
+    if debugger.has_faulted { Err(Status::Fault.into()) } else { Ok(()) }
 }
 
 impl Debugger<'_> {
-    fn converse(&mut self) -> Outcome {
-        let (mut prompt, mut last) = (Prompt::new(), String::new());
+    fn converse(&mut self) -> io::Result {
+        let mut last = String::new();
         loop {
+            let is_interactive = self.timeline.console().is_interactive();
+            let words = if is_interactive { self.completions() } else { Words::default() };
             // Piped commands share standard input with the program, as at a terminal.
-            let line = match &mut prompt {
-                Some(prompt) => prompt.read("debug> ", self.completions()),
-                None => self.timeline.console().read_line(),
-            };
+            let line = self.timeline.console().read_command("debug> ", || words.clone())?;
             let Some(line) = line else { return Ok(()) };
-            if prompt.is_none() {
-                print(&format!("{}\n", format!("debug> {line}").trim_end()))?;
+            if !is_interactive {
+                io::print(format!("{}\n", format!("debug> {line}").trim_end()))?;
             }
             // An empty line repeats the last command.
             if !line.trim().is_empty() {
@@ -90,13 +87,14 @@ impl Debugger<'_> {
         }
     }
 
-    fn show(&mut self, answer: Answer) -> Outcome {
+    fn show(&mut self, answer: Answer) -> io::Result {
         self.timeline.console().flush()?;
+        io::show_all(&self.session.take_warnings());
         match answer {
-            Ok(text) => print(&text)?,
-            Err(error) => Diagnostic::error(error).print(None),
+            Ok(text) => io::print(text)?,
+            Err(error) => io::show(Diagnostic::error(error)),
         }
-        Ok(())
+        if io::signals::is_terminated() { Err(Status::Interrupted.into()) } else { Ok(()) }
     }
 
     fn completions(&self) -> Words {

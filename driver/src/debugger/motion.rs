@@ -3,7 +3,8 @@
 use xsm_machine::{Disk, Instruction, Register, Stop, Word};
 
 use super::{Answer, Debugger, Lab};
-use crate::terminal::take_interrupt;
+use crate::io::signals::take_interrupt;
+use crate::io::{self, NoLine};
 
 const AT_START: &str = "This is the start of the run.\n";
 
@@ -51,7 +52,7 @@ impl Debugger<'_> {
             return Err(format!("`{command}` needs source; `step` and `back` go by instruction"));
         }
         if command == "back" {
-            self.timeline.rewind(&mut self.session.machine, steps.saturating_sub(times));
+            self.timeline.rewind(self.session, steps.saturating_sub(times));
             return Ok(self.report(if times >= steps { AT_START } else { "" }));
         }
         let mut reason = Ok(String::new());
@@ -118,7 +119,7 @@ impl Debugger<'_> {
         let (mode, ip) = (self.session.machine.mode(), self.session.machine.ip());
         let is_brkp = self.session.machine.instruction_at(mode, ip) == Some(Instruction::Brkp);
         let before = self.watched_words();
-        self.timeline.step(&mut self.session.machine)?;
+        self.timeline.step(self.session)?;
 
         let place = || match self.session.span_at(mode, ip) {
             Some((source, span)) => source.place(span),
@@ -151,6 +152,11 @@ impl Debugger<'_> {
             match outcome {
                 Ok(None) => {}
                 Ok(Some(reason)) => return Ok(reason),
+                Err(Stop::InputEnded) if self.timeline.console().no_line == Some(NoLine::Interrupted) => {
+                    take_interrupt();
+                    self.timeline.retry_read(self.session, steps);
+                    return Err("Interrupted.\n".into());
+                }
                 Err(Stop::OutputClosed) => return Err(String::new()),
                 Err(Stop::Halted) => {
                     self.halts_at = Some(self.session.machine.steps());
@@ -159,7 +165,8 @@ impl Debugger<'_> {
                 Err(stop) => {
                     // A failure to flush shows when the answer is printed.
                     let _ = self.timeline.console().flush();
-                    self.session.explain(&stop).print();
+                    io::show_all(&self.session.take_warnings());
+                    io::show(self.session.explain_at(self.timeline.console(), &stop));
                     self.has_faulted = true;
                     if let Stop::Exception(_) = stop {
                         return Err("The kernel is about to end the process.\n".into());
@@ -176,7 +183,7 @@ impl Debugger<'_> {
         let mut end = now.saturating_sub(1);
         while end > 0 {
             let (start, mut last) = (self.timeline.snapshot_before(end), None);
-            self.timeline.rewind(&mut self.session.machine, start);
+            self.timeline.rewind(self.session, start);
             for steps in start + 1..=end {
                 if let Ok(Some(reason)) = self.advance(goal) {
                     last = Some((steps, reason));
@@ -186,12 +193,12 @@ impl Debugger<'_> {
                 }
             }
             if let Some((steps, reason)) = last {
-                self.timeline.rewind(&mut self.session.machine, steps);
+                self.timeline.rewind(self.session, steps);
                 return Ok(reason);
             }
             end = start;
         }
-        self.timeline.rewind(&mut self.session.machine, 0);
+        self.timeline.rewind(self.session, 0);
         Err(AT_START.into())
     }
 

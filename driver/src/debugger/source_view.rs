@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use expos::abi;
+use frontend::text::table;
 use xsm_machine::{Frame, Shape, Variable};
 
 use super::{Answer, Debugger};
-use crate::compiler::Compiled;
+use crate::run::Compiled;
 
-use crate::output::table;
 use crate::run::values::{Values, address_of};
 
 /// A variable and its address.

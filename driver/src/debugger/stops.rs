@@ -3,7 +3,7 @@
 use xsm_machine::{Mode, Word};
 
 use super::{Answer, Debugger, did_you_mean, number};
-use crate::compiler::Compiled;
+use crate::run::Compiled;
 
 pub(super) struct Breakpoint {
     name: String,

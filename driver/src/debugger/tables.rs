@@ -1,9 +1,9 @@
 //! The kernel's tables, at the addresses where the course's designs put them.
 
+use frontend::text::table;
 use xsm_machine::{Machine, Model, Register};
 
 use super::{Answer, number};
-use crate::output::table;
 
 /// An array of entries. A field with no name is unused.
 struct Table {

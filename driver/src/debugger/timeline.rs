@@ -4,7 +4,10 @@
 //! running forwards with the same input. There are never more than a few dozen snapshots: when
 //! they run out, every other one is dropped and they are taken half as often.
 
+use expos::inspector::Inspector;
 use xsm_machine::{Console, Machine, OutputClosed, Stop, Word};
+
+use crate::run::Session;
 
 const MOST_SNAPSHOTS: usize = 32;
 
@@ -43,12 +46,12 @@ impl<C: Console> Console for Tape<C> {
 pub(super) struct Timeline<C> {
     tape: Tape<C>,
     /// Oldest first.
-    snapshots: Vec<(Machine, Position)>,
+    snapshots: Vec<(Machine, Inspector, Position)>,
     interval: u64,
 }
 
 impl<C: Console> Timeline<C> {
-    pub(super) fn new(machine: &Machine, console: C) -> Timeline<C> {
+    pub(super) fn new(session: &Session, console: C) -> Timeline<C> {
         let tape = Tape {
             console,
             input: Vec::new(),
@@ -56,21 +59,23 @@ impl<C: Console> Timeline<C> {
             position: Position::default(),
             most_written: 0,
         };
-        Timeline { tape, snapshots: vec![(machine.clone(), Position::default())], interval: 1000 }
+        let start = (session.machine.clone(), session.inspector.clone(), Position::default());
+        Timeline { tape, snapshots: vec![start], interval: 1000 }
     }
 
     pub(super) fn console(&mut self) -> &mut C {
         &mut self.tape.console
     }
 
-    pub(super) fn step(&mut self, machine: &mut Machine) -> Result<(), Stop> {
-        expos::step(machine, &mut self.tape)?;
+    pub(super) fn step(&mut self, session: &mut Session) -> Result<(), Stop> {
+        session.step(&mut self.tape)?;
+        let Session { machine, inspector, .. } = session;
         if self
             .snapshots
             .last()
-            .is_some_and(|(last, _)| machine.steps() >= last.steps() + self.interval)
+            .is_some_and(|(last, ..)| machine.steps() >= last.steps() + self.interval)
         {
-            self.snapshots.push((machine.clone(), self.tape.position));
+            self.snapshots.push((machine.clone(), inspector.clone(), self.tape.position));
         }
         if self.snapshots.len() > MOST_SNAPSHOTS {
             self.snapshots = std::mem::take(&mut self.snapshots).into_iter().step_by(2).collect();
@@ -83,20 +88,29 @@ impl<C: Console> Timeline<C> {
     pub(super) fn snapshot_before(&self, steps: u64) -> u64 {
         self.snapshots
             .iter()
-            .map(|(machine, _)| machine.steps())
+            .map(|(machine, ..)| machine.steps())
             .rfind(|&at| at < steps)
             .unwrap_or(0)
     }
 
     /// Puts the machine as it was after `steps` instructions, which it has run before.
-    pub(super) fn rewind(&mut self, machine: &mut Machine, steps: u64) {
-        let index = self.snapshots.partition_point(|(snapshot, _)| snapshot.steps() <= steps) - 1;
-        (*machine, self.tape.position) = self.snapshots[index].clone();
-        while machine.steps() < steps {
-            let before = machine.steps();
-            expos::run(machine, &mut self.tape, steps - before);
-            assert!(machine.steps() > before, "the machine has got this far before");
+    pub(super) fn rewind(&mut self, session: &mut Session, steps: u64) {
+        let index = self.snapshots.partition_point(|(snapshot, ..)| snapshot.steps() <= steps) - 1;
+        (session.machine, session.inspector, self.tape.position) = self.snapshots[index].clone();
+        // Warnings that wait to be shown would pause the run.
+        let waiting = session.take_warnings();
+        while session.machine.steps() < steps {
+            let before = session.machine.steps();
+            session.advance(&mut self.tape, steps - before);
+            assert!(session.machine.steps() > before, "the machine has got this far before");
         }
+        session.warnings = waiting;
+    }
+
+    /// Goes back to `steps`, where a read was cut short, so that the console is asked again.
+    pub(super) fn retry_read(&mut self, session: &mut Session, steps: u64) {
+        self.tape.has_ended = false;
+        self.rewind(session, steps);
     }
 }
 
@@ -151,18 +165,18 @@ mod tests {
         #[test]
         fn back_and_forward_again_restores_the_whole_machine(total in 200u64..60_000, part in 0.0..1.0f64) {
             let back = (total as f64 * part) as u64;
-            let mut machine = busy_machine();
-            let mut timeline = Timeline::new(&machine, Counter::default());
-            (0..total - back).for_each(|_| timeline.step(&mut machine).unwrap());
-            let earlier = machine.clone();
-            (0..back).for_each(|_| timeline.step(&mut machine).unwrap());
-            let (later, reads, output) = (machine.clone(), timeline.console().0, timeline.console().1.clone());
+            let mut session = Session::new(busy_machine());
+            let mut timeline = Timeline::new(&session, Counter::default());
+            (0..total - back).for_each(|_| timeline.step(&mut session).unwrap());
+            let earlier = session.machine.clone();
+            (0..back).for_each(|_| timeline.step(&mut session).unwrap());
+            let (later, reads, output) = (session.machine.clone(), timeline.console().0, timeline.console().1.clone());
             prop_assert!(!output.is_empty() && later.disk().block(100)[108] != Word::EMPTY);
 
-            timeline.rewind(&mut machine, total - back);
-            prop_assert!(machine == earlier);
-            (0..back).for_each(|_| timeline.step(&mut machine).unwrap());
-            prop_assert!(machine == later);
+            timeline.rewind(&mut session, total - back);
+            prop_assert!(session.machine == earlier);
+            (0..back).for_each(|_| timeline.step(&mut session).unwrap());
+            prop_assert!(session.machine == later);
             prop_assert_eq!((timeline.console().0, timeline.console().1.clone()), (reads, output));
             prop_assert!(timeline.snapshots.len() <= MOST_SNAPSHOTS);
         }

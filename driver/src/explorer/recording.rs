@@ -6,11 +6,11 @@
 use std::collections::HashMap;
 use std::io::{self, IsTerminal};
 
-use serde_json::{Value, json};
 use xsm_machine::{Console, Frame, Instruction, Mode, OutputClosed, Register, Stop, Word};
 
+use super::data::{self, ConsoleLine, Run, Step};
+use crate::io::Terminal;
 use crate::run::Session;
-use crate::terminal::Terminal;
 
 const MOST_RECORDED: usize = 20_000;
 /// With the library's and the kernel's.
@@ -19,18 +19,18 @@ const MOST_EXECUTED: u64 = 20_000_000;
 /// Takes input from a pipe or a file, but never waits at a terminal.
 struct Transcript {
     input: Option<Terminal>,
-    lines: Vec<Value>,
+    lines: Vec<ConsoleLine>,
 }
 
 impl Console for Transcript {
     fn read(&mut self) -> Option<Word> {
         let word = self.input.as_mut()?.read()?;
-        self.lines.push(json!({ "text": word.to_string(), "isInput": true }));
+        self.lines.push(ConsoleLine { text: word.to_string(), is_input: true });
         Some(word)
     }
 
     fn write(&mut self, word: Word) -> Result<(), OutputClosed> {
-        self.lines.push(json!({ "text": word.to_string() }));
+        self.lines.push(ConsoleLine { text: word.to_string(), is_input: false });
         Ok(())
     }
 }
@@ -45,7 +45,7 @@ struct Recorder<'a> {
     written: Vec<i32>,
 }
 
-pub(super) fn record(session: &mut Session) -> Value {
+pub(super) fn record(session: &mut Session) -> Run {
     let (model, mode) = (session.machine.model(), session.main_mode());
     let is_shown = |&register: &Register| {
         register != Register::IP && (mode == Mode::Kernel || model.is_user_register(register))
@@ -81,10 +81,9 @@ pub(super) fn record(session: &mut Session) -> Value {
         Err(Stop::InputEnded) => {
             "The program reads here. Pipe its input to the compiler to record more.".into()
         }
-        Err(stop) => format!("Fault: {}", recorder.session.explain(&stop).headline()),
+        Err(stop) => format!("Fault: {}", recorder.session.explain(&stop).diagnostic.message()),
     };
-    let registers: Value = recorder.names.iter().map(|register| register.name()).collect();
-    json!({ "registers": registers, "steps": steps, "ending": ending })
+    Run { registers: recorder.names.iter().map(|register| register.name()).collect(), steps, ending }
 }
 
 impl Recorder<'_> {
@@ -118,34 +117,28 @@ impl Recorder<'_> {
         Ok(())
     }
 
-    fn changes(&mut self, is_new_frame: bool) -> Value {
-        let mut step = json!({ "line": self.session.line_in_main() });
-        let lists = [
-            ("registers", self.changed_registers()),
-            ("memory", self.changed_memory()),
-            ("console", std::mem::take(&mut self.console.lines)),
-        ];
-        for (key, list) in lists.into_iter().filter(|(_, list)| !list.is_empty()) {
-            step[key] = list.into();
+    fn changes(&mut self, is_new_frame: bool) -> Step {
+        Step {
+            line: self.session.line_in_main(),
+            registers: self.changed_registers(),
+            memory: self.changed_memory(),
+            console: std::mem::take(&mut self.console.lines),
+            frame: is_new_frame.then(|| self.frame()).flatten(),
         }
-        if is_new_frame && let Some(frame) = self.frame() {
-            step["frame"] = frame;
-        }
-        step
     }
 
-    fn changed_registers(&mut self) -> Vec<Value> {
+    fn changed_registers(&mut self) -> Vec<(usize, String)> {
         let mut changed = Vec::new();
         for (index, &register) in self.names.iter().enumerate() {
             let now = self.session.machine.register(register);
             if std::mem::replace(&mut self.registers[index], now) != now {
-                changed.push(json!([index, now.to_string()]));
+                changed.push((index, now.to_string()));
             }
         }
         changed
     }
 
-    fn changed_memory(&mut self) -> Vec<Value> {
+    fn changed_memory(&mut self) -> Vec<(i32, String)> {
         let (machine, mode) = (&self.session.machine, self.session.main_mode());
         let mut addresses = std::mem::take(&mut self.written);
         if mode == Mode::User && machine.has_kernel() {
@@ -158,14 +151,13 @@ impl Recorder<'_> {
             if let Some(now) = machine.peek(mode, address)
                 && self.memory.insert(address, now).unwrap_or(Word::EMPTY) != now
             {
-                changed.push(json!([address, now.to_string()]));
+                changed.push((address, now.to_string()));
             }
         }
         changed
     }
 
-    /// The innermost call, and how deep it is. The callers' frames are known from earlier steps.
-    fn frame(&self) -> Option<Value> {
+    fn frame(&self) -> Option<data::Frame> {
         self.session.line_in_main()?;
         let (compiled, frames) =
             self.session.frames_at(self.session.main_mode(), self.session.machine.ip())?;
@@ -175,6 +167,6 @@ impl Recorder<'_> {
             Some((index, frame.base))
         };
         let calls: Vec<_> = frames.iter().filter_map(call).collect();
-        Some(json!({ "depth": calls.len(), "top": calls.first() }))
+        Some(data::Frame { depth: calls.len(), top: calls.first().copied() })
     }
 }

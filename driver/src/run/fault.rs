@@ -4,69 +4,72 @@
 use std::fmt::Display;
 
 use expos::abi;
+use frontend::{Diagnostic, Source, count};
 use xsm_machine::{
     Cause, CheckKind, Frame, Instruction, Mode, Model, Operand, Register, SP, Stop, TransferKind,
 };
 
-use super::Session;
 use super::values::Values;
-use crate::compiler::Compiled;
-use crate::{Diagnostic, Source, count};
-
-pub(crate) struct Explanation<'a> {
-    diagnostic: Diagnostic,
-    source: Option<&'a Source>,
-}
-
-impl Explanation<'_> {
-    pub(crate) fn print(&self) {
-        self.diagnostic.print(self.source);
-    }
-
-    pub(crate) fn headline(&self) -> &str {
-        self.diagnostic.message()
-    }
-}
+use super::{Compiled, Session};
+use crate::io::Message;
 
 fn labelled(message: impl Display, label: impl Display) -> Diagnostic {
     Diagnostic::error(message).label(label).clone()
 }
 
 impl Session {
-    pub(crate) fn explain(&self, stop: &Stop) -> Explanation<'_> {
-        let (mode, ip, cause) = match stop {
-            Stop::Fault(fault) | Stop::Exception(fault) => {
-                (fault.mode, fault.ip, Some(&fault.cause))
-            }
-            _ => (self.machine.mode(), self.machine.ip(), None),
+    /// Says why the machine has stopped, and where.
+    pub fn explain(&self, stop: &Stop) -> Message {
+        let (Stop::Fault(fault) | Stop::Exception(fault)) = stop else {
+            return self.at_next_step(self.not_a_fault(stop));
         };
+        if let Some(stray) = self.explain_stray() {
+            return stray;
+        }
+        let (cause, mode, ip) = (&fault.cause, fault.mode, fault.ip);
         let running = self.frames_at(mode, ip).filter(|_| mode == Mode::User);
-        let source = running.as_ref().map(|(compiled, _)| &compiled.source);
-        let mut diagnostic = match (cause, source) {
-            (Some(cause), Some(source)) => self.in_source_terms(cause, ip, source),
-            (Some(cause), None) if mode == Mode::Kernel => {
+        let diagnostic = match &running {
+            Some((compiled, _)) => self.in_source_terms(cause, ip, &compiled.source),
+            None if mode == Mode::Kernel => {
                 Diagnostic::error(format!("kernel fault in {}: {cause}", self.region(mode, ip)))
             }
-            (Some(cause), None) => self.in_common_terms(cause, ip),
-            (None, _) => self.not_a_fault(stop),
+            None => self.in_common_terms(cause, ip),
         };
-        let source = match &running {
+        let mut message = self.placed(diagnostic, mode, ip);
+        if let (Some(_), Cause::CheckFailed(check, _)) = (&running, cause) {
+            message.diagnostic.at(check.subject);
+        }
+        if running.is_some() && self.is_library(mode, ip) && !self.files.is_empty() {
+            self.add_instruction(&mut message.diagnostic, mode, ip);
+        }
+        if matches!(stop, Stop::Exception(_)) {
+            message.diagnostic.note("the kernel ends this process, and the others go on");
+        }
+        message
+    }
+
+    /// Places a diagnostic at the instruction that is about to run.
+    pub(super) fn at_next_step(&self, mut diagnostic: Diagnostic) -> Message {
+        let (mode, ip) = (self.machine.mode(), self.machine.ip());
+        match self.frames_at(mode, ip).filter(|_| self.main_mode() == Mode::User) {
+            // Even while a kernel of ours runs, the user wants to know where the program is.
             Some((compiled, frames)) => {
-                self.add_source_place(&mut diagnostic, compiled, frames);
-                if let Some(Cause::CheckFailed(check, _)) = cause {
-                    diagnostic.at(check.subject);
-                }
-                if cause.is_some() && self.is_library(mode, ip) && !self.files.is_empty() {
-                    self.add_instruction(&mut diagnostic, mode, ip);
-                }
+                self.add_source_place(&mut diagnostic, compiled, &frames);
+                Message::new(diagnostic, Some(&compiled.source))
+            }
+            None => self.placed(diagnostic, mode, ip),
+        }
+    }
+
+    fn placed(&self, mut diagnostic: Diagnostic, mode: Mode, ip: i32) -> Message {
+        let source = match self.frames_at(mode, ip).filter(|_| mode == Mode::User) {
+            Some((compiled, frames)) => {
+                self.add_source_place(&mut diagnostic, compiled, &frames);
                 Some(&compiled.source)
             }
             None => self.add_machine_place(&mut diagnostic, mode, ip),
         };
-        if matches!(stop, Stop::Exception(_)) {
-            diagnostic.note("the kernel ends this process, and the others go on");
-        }
-        Explanation { diagnostic, source }
+        Message::new(diagnostic, source)
     }
 
     fn not_a_fault(&self, stop: &Stop) -> Diagnostic {
@@ -105,14 +108,24 @@ impl Session {
                     format!("`{subject}` has {elements}, so an index runs from 0 to {last}"),
                 )
             }
-            CheckKind::Reference if value == abi::NULL => labelled(
-                format!("`{subject}` is null"),
-                format!("this needs `{subject}` to refer to something"),
-            ),
-            CheckKind::Reference => labelled(
-                format!("`{subject}` points outside the heap and the stack"),
-                format!("it holds the address {value}"),
-            ),
+            CheckKind::Reference if value == abi::NULL => {
+                let label = format!("this needs `{subject}` to refer to something");
+                let mut error = labelled(format!("`{subject}` is null"), label);
+                if let Some(site) = self.inspector.failed_allocation() {
+                    let (blocks, place) = (abi::BLOCKS, self.place_of(site));
+                    error.note(format!("the heap was full at {place}, so that gave null"));
+                    error.help(format!("the heap has {blocks} blocks; free those that are no longer needed"));
+                }
+                error
+            }
+            CheckKind::Reference => {
+                let message = format!("the pointer `{subject}` leads outside the heap and the stack");
+                let mut error = labelled(message, format!("this comes to address {value}"));
+                if (0..abi::HEAP).contains(&value) {
+                    error.note(format!("that is null plus {}", value - abi::NULL));
+                }
+                error
+            }
         }
     }
 

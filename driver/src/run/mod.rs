@@ -1,46 +1,59 @@
-//! Runs a machine for a user: its console, its limits, its trace and its disk file.
+//! A machine on its way: what is known about its code, and what to say when it goes wrong.
 
+mod at_terminal;
 mod fault;
 mod places;
+mod stray;
 pub(crate) mod values;
+mod warnings;
 
-use std::path::{Path, PathBuf};
+use std::collections::HashSet;
 
-use clap::Args;
-use expos::assembly::Image;
-use xsm_machine::{Disk, Machine, Mode, Model, Stop, TransferKind};
+use expos::inspector::Inspector;
+use expos::{library, xexe};
+use frontend::{Phase, Source, Tree, Unit};
+use xsm_machine::{Console, Disk, Machine, Mode, Program, Stop, Word};
 
-use crate::compiler::Compiled;
-use crate::output::tell;
-use crate::terminal::{self, InputStyle, Terminal};
-use crate::{Failure, Outcome, Source, debugger, disk_file};
+use crate::io::{self, AssemblyFile, DiskFile, Message, Result, Status};
+use stray::Recording;
 
-#[derive(Args)]
-pub(crate) struct RunOptions {
-    /// Count instructions, on standard error
-    #[arg(long)]
-    pub(crate) stats: bool,
-    /// Stop after this many instructions
-    #[arg(long, value_name = "N")]
-    pub(crate) max_steps: Option<u64>,
-    /// Show each instruction and interrupt, on standard error
-    #[arg(long, conflicts_with = "debug")]
-    pub(crate) trace: bool,
-    /// Run in the debugger
-    #[arg(short, long)]
-    pub(crate) debug: bool,
+/// A program with the source that it was compiled from.
+pub struct Compiled {
+    /// What its spans refer to.
+    pub source: Source,
+    /// Its instructions and its side table.
+    pub program: Program,
+    pub(crate) tree: Option<Tree>,
 }
 
-/// A file of assembly in a process's memory.
-pub(crate) struct AssemblyFile {
-    pub(crate) source: Source,
-    pub(crate) image: Image,
-    pub(crate) origin: i32,
+impl Compiled {
+    /// Compiles a file that no option bears on, and shows its warnings.
+    pub fn build(
+        source: Source,
+        compile: impl FnOnce(&mut Unit) -> Option<Program>,
+    ) -> Result<Compiled> {
+        Compiled::up_to(None, source, compile)?.ok_or(Status::BadFile.into())
+    }
+
+    /// `Ok(None)` means that an early phase is wanted, and has been printed.
+    pub(crate) fn up_to(
+        wanted: Option<Phase>,
+        source: Source,
+        compile: impl FnOnce(&mut Unit) -> Option<Program>,
+    ) -> Result<Option<Compiled>> {
+        let mut unit = Unit::new(&source);
+        unit.wanted = wanted;
+        let program = compile(&mut unit);
+        let Unit { report, listing, tree, .. } = unit;
+        io::show_report(&report, &source)?;
+        listing.map_or(Ok(()), io::print)?;
+        Ok(program.map(|program| Compiled { source, program, tree }))
+    }
 }
 
 /// Where the disk is saved, and what is there now.
-struct DiskFile {
-    path: PathBuf,
+struct SavedDisk {
+    file: DiskFile,
     stored: Disk,
     untouched: Vec<usize>,
 }
@@ -48,27 +61,59 @@ struct DiskFile {
 /// A machine, with all that is known about the code in it.
 pub struct Session {
     pub(crate) machine: Machine,
+    pub(crate) inspector: Inspector,
     /// In the order in which the machine supervises them.
     user_programs: Vec<Compiled>,
     kernel_routines: Vec<Compiled>,
+    /// The executable, if there is one, comes before the library.
     pub(crate) files: Vec<AssemblyFile>,
-    disk_file: Option<DiskFile>,
+    saved_disk: Option<SavedDisk>,
+    recording: Option<Recording>,
+    /// Those that are still to be shown, and the kinds and places of all so far.
+    pub(crate) warnings: Vec<Message>,
+    warned: HashSet<warnings::Key>,
     pub(crate) has_halted: bool,
 }
 
-/// Output is flushed, and Ctrl-C noticed, after this many instructions.
-const SLICE: u64 = 10_000_000;
-
 impl Session {
+    /// A session that knows nothing yet about the code in `machine`.
     pub fn new(machine: Machine) -> Session {
         Session {
             machine,
+            inspector: Inspector::default(),
             user_programs: Vec::new(),
             kernel_routines: Vec::new(),
             files: Vec::new(),
-            disk_file: None,
+            saved_disk: None,
+            recording: None,
+            warnings: Vec::new(),
+            warned: HashSet::new(),
             has_halted: false,
         }
+    }
+
+    /// Loads an executable, to run with no kernel. With no `library` it gets the built-in one.
+    pub fn for_executable(executable: AssemblyFile, library: Option<AssemblyFile>) -> Session {
+        let mut session = Session::loaded(&executable.image.words, library);
+        session.inspector.expect_assembly(!session.files.is_empty());
+        session.files.insert(0, executable);
+        session.recording = Some(Recording::from(&session.machine));
+        session
+    }
+
+    /// The same for an ExpL program.
+    pub(crate) fn for_program(compiled: Compiled, library: Option<AssemblyFile>) -> Session {
+        let mut session = Session::loaded(&xexe::words(&compiled.program), library);
+        if !session.files.is_empty() {
+            session.inspector.expect_assembly(true);
+        }
+        session.add_program(compiled, Mode::User);
+        session
+    }
+
+    fn loaded(executable: &[Word], library: Option<AssemblyFile>) -> Session {
+        let words = library.as_ref().map_or_else(library::built_in, |it| it.image.words.clone());
+        Session { files: Vec::from_iter(library), ..Session::new(expos::load(executable, &words)) }
     }
 
     /// Makes a program's source known. Its code must reach memory by other means.
@@ -81,19 +126,26 @@ impl Session {
         }
     }
 
-    /// Has the disk saved to this file when the run ends, however it ends. `stored` is what the
-    /// file holds now, and the `untouched` blocks stay as they are there.
-    pub fn keep_disk_in(&mut self, path: &Path, stored: Disk, untouched: Vec<usize>) {
-        self.disk_file = Some(DiskFile { path: path.to_path_buf(), stored, untouched });
+    /// Has the disk saved to `file` when the run ends, however it ends. `stored` is what the file
+    /// holds now, and the `untouched` blocks stay as they are there.
+    pub fn save_disk_to(&mut self, file: DiskFile, stored: Disk, untouched: Vec<usize>) {
+        file.warn_if_read_only();
+        self.saved_disk = Some(SavedDisk { file, stored, untouched });
     }
 
-    fn save_disk(&self) -> Outcome {
-        let Some(DiskFile { path, stored, untouched }) = &self.disk_file else { return Ok(()) };
+    pub(crate) fn saves_disk(&self) -> bool {
+        self.saved_disk.is_some()
+    }
+
+    pub(crate) fn save_disk(&mut self) -> Result {
+        let Some(SavedDisk { file, stored, untouched }) = self.saved_disk.take() else {
+            return Ok(());
+        };
         let mut disk = self.machine.disk().clone();
-        for &block in untouched {
+        for block in untouched {
             disk.block_mut(block).copy_from_slice(stored.block(block));
         }
-        if disk == *stored { Ok(()) } else { disk_file::write(path, &disk) }
+        if disk == stored { Ok(()) } else { file.write(&disk) }
     }
 
     /// The program that the user named.
@@ -110,90 +162,54 @@ impl Session {
         }
     }
 
-    pub(crate) fn terminal(&self) -> Terminal {
-        Terminal::new(match self.machine.model() {
-            Model::Expos if self.machine.has_kernel() && self.main_program().is_none() => {
-                InputStyle::Pieces
+    /// Runs for at most `steps` instructions. It also pauses when there is a warning to show.
+    pub(crate) fn advance(&mut self, console: &mut dyn Console, steps: u64) -> Stop {
+        if self.main_mode() == Mode::Kernel {
+            return self.machine.run(console, steps);
+        }
+        let end = self.machine.steps().saturating_add(steps);
+        while self.machine.steps() < end && self.warnings.is_empty() {
+            let left = end - self.machine.steps();
+            self.inspector.run_ordinary(&mut self.machine, left);
+            self.word_mistakes();
+            if self.machine.steps() < end
+                && self.warnings.is_empty()
+                && let Err(stop) = self.step(console)
+            {
+                return stop;
             }
-            Model::Xos => InputStyle::Token,
-            Model::Expos | Model::Esim => InputStyle::Line,
-        })
+        }
+        Stop::Paused
     }
 
-    pub(crate) fn run(&mut self, options: &RunOptions) -> Outcome {
-        if self.disk_file.is_some() || options.debug {
-            terminal::catch_ctrl_c();
+    /// Runs one instruction.
+    pub(crate) fn step(&mut self, console: &mut dyn Console) -> std::result::Result<(), Stop> {
+        let (site, steps) = (self.inspector.site(&self.machine), self.machine.steps());
+        let mode = self.machine.mode();
+        self.check_strings(site);
+        let mut console = warnings::Overheard { console, read: None };
+        let outcome = self.inspector.step(&mut self.machine, &mut console);
+        if let Some(word) = console.read {
+            self.check_input(word, mode, site);
+            self.recording.take_if(|recording| !recording.add_input(steps, word));
         }
-        let outcome = if options.debug {
-            debugger::debug(self, options.max_steps)
-        } else {
-            self.run_to_end(options)
-        };
-        if options.stats {
-            self.print_statistics();
-        }
-        self.save_disk().and(outcome)
+        self.word_mistakes();
+        outcome
     }
 
-    fn run_to_end(&mut self, options: &RunOptions) -> Outcome {
-        let mut terminal = self.terminal();
-        let limit = options.max_steps.unwrap_or(u64::MAX);
-        let mut outcome = Ok(());
+    /// Runs until the machine stops, or has run `limit` instructions in all.
+    pub fn run_quietly(&mut self, console: &mut dyn Console, limit: u64) -> (Stop, Vec<Message>) {
+        let mut warnings = Vec::new();
         loop {
-            let steps = SLICE.min(limit - self.machine.steps());
-            let stop = if options.trace && steps > 0 {
-                self.trace_step(&mut terminal)
-            } else {
-                expos::run(&mut self.machine, &mut terminal, steps)
-            };
-            terminal.flush()?;
-            if terminal::take_interrupt() {
-                return Err(Failure::Interrupted);
-            }
-            match stop {
-                Stop::Paused if self.machine.steps() < limit => continue,
-                Stop::Halted => {
-                    self.has_halted = true;
-                    return outcome;
-                }
-                _ => self.explain(&stop).print(),
-            }
-            outcome = Err(Failure::Fault);
-            // After an exception the kernel ends that process, and the others go on.
-            if !matches!(stop, Stop::Exception(_)) {
-                return outcome;
+            let stop = self.advance(console, limit.saturating_sub(self.machine.steps()));
+            warnings.append(&mut self.warnings);
+            if stop != Stop::Paused || self.machine.steps() >= limit {
+                return (stop, warnings);
             }
         }
     }
 
-    fn trace_step(&mut self, terminal: &mut Terminal) -> Stop {
-        let (mode, ip, before) = (self.machine.mode(), self.machine.ip(), self.machine.transfers());
-        let text = self.machine.text_at(mode, ip).unwrap_or_default();
-        let place = self.span_at(mode, ip).map(|(source, span)| {
-            format!("{}:{}", source.name(), source.line_number(span.start()))
-        });
-        let place = place.unwrap_or_else(|| self.region(mode, ip));
-        tell(format!("{ip:5}  {text:26}  {place}"));
-        let stop = expos::step(&mut self.machine, terminal).err().unwrap_or(Stop::Paused);
-        let transfers: Vec<_> =
-            self.machine.history().take((self.machine.transfers() - before) as usize).collect();
-        for transfer in transfers.iter().rev() {
-            if !matches!(transfer.kind, TransferKind::Call(_) | TransferKind::Iret) {
-                tell(format!("   --  {}", self.describe_transfer(transfer)));
-            }
-        }
-        stop
-    }
-
-    fn print_statistics(&self) {
-        let machine = &self.machine;
-        let in_file = self.files.first().map(|file| file.image.words.len().saturating_sub(8) / 2);
-        if let Some(length) = self.main_program().map(|main| main.program.lines.len()).or(in_file) {
-            tell(format!("instructions: {length}"));
-        }
-        // The kernel's instructions count only when the kernel is what the user is running.
-        let in_kernel = if self.user_programs.is_empty() { 0 } else { machine.steps_in_kernel() };
-        tell(format!("executed: {}", machine.steps() - machine.steps_in_library() - in_kernel));
-        tell(format!("executed in the library: {}", machine.steps_in_library()));
+    pub(crate) fn take_warnings(&mut self) -> Vec<Message> {
+        std::mem::take(&mut self.warnings)
     }
 }

@@ -2,11 +2,10 @@
 
 use expos::abi;
 use expos::disk::Slot;
+use frontend::Source;
 use xsm_machine::{Frame, Mode, Model, Register, Span, Transfer, TransferKind};
 
-use super::Session;
-use crate::Source;
-use crate::compiler::Compiled;
+use super::{Compiled, Session};
 
 impl Session {
     /// The compiled program whose code is at `ip`, and the index of that instruction.
@@ -39,10 +38,7 @@ impl Session {
         if let Some((compiled, line)) = self.compiled_at(mode, ip) {
             return Some((&compiled.source, compiled.program.lines[line].span?));
         }
-        self.files.iter().find_map(|file| {
-            let word = usize::try_from(ip.checked_sub(file.origin)?).ok()?;
-            Some((&file.source, *file.image.spans.get(word)?))
-        })
+        self.files.iter().find_map(|file| Some((&file.source, file.span_at(ip)?)))
     }
 
     pub(crate) fn is_library(&self, mode: Mode, ip: i32) -> bool {

@@ -44,7 +44,9 @@ fn step(op: &mut Op, facts: &Facts) -> bool {
             *op = arithmetic(*to, *operation, *left, *right, facts)
         }
         Op::Check(kind, Number(number), offset, _) => {
-            return !kind.passes(number.wrapping_add(*offset));
+            let value = number.wrapping_add(*offset);
+            // Whether an address may be followed is known only as the program runs.
+            return !matches!(*kind, CheckKind::Index(length) if (0..length).contains(&value));
         }
         Op::Check(CheckKind::Reference, Address(_, 0), 0, _) => return false,
         Op::Check(_, value, offset, _) => {

@@ -4,7 +4,7 @@
 //! and Ullman's order). If four are still too few, a value waits in page 0, the boot ROM's page.
 //! The stack would not do: in a handler, SP often still holds the user's logical address.
 
-use driver::syntax::string;
+use frontend::syntax::string;
 use xsm_machine::{Arithmetic, Instruction, Operand, Register};
 
 use super::{Generator, is_ordinary};

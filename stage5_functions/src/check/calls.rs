@@ -1,6 +1,6 @@
 //! Checks calls: what is called, and with which arguments.
 
-use driver::count;
+use frontend::count;
 
 use super::Checker;
 use crate::ast::{Expr, Name, Type};

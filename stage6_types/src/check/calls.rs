@@ -1,6 +1,6 @@
 //! Checks calls: what is called, and with which arguments.
 
-use driver::count;
+use frontend::count;
 use expos::library::CALL_WORDS;
 
 use super::Checker;

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use driver::count;
+use frontend::count;
 use expos::library::CALL_WORDS;
 
 use super::Checker;

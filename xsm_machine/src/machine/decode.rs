@@ -3,20 +3,24 @@
 use super::memory::{CHUNK, Decoded, WORDS};
 use super::paging::Access;
 use super::{Cause, Machine, Mode};
-use crate::{Check, Instruction, Model, Operand, Program, Register, Word};
+use crate::{Check, CheckKind, Instruction, Line, Model, Operand, Program, Register, Use, Word};
 
 /// A program whose run-time checks are in force.
 pub(super) struct Supervised {
     origin: i32,
     words: Vec<Word>,
-    /// For each instruction.
-    checks: Vec<Vec<Check>>,
+    lines: Vec<Decoded>,
 }
 
 impl Supervised {
     pub(super) fn new(program: &Program) -> Supervised {
-        let checks = program.lines.iter().map(|line| line.checks.clone()).collect();
-        Supervised { origin: program.origin, words: program.words(), checks }
+        let line = |line: &Line| Decoded {
+            instruction: line.instruction,
+            checks: line.checks.clone(),
+            compares_text: line.span.and_then(|it| program.use_at(it)) == Some(Use::ComparesText),
+        };
+        let lines = program.lines.iter().map(line).collect();
+        Supervised { origin: program.origin, words: program.words(), lines }
     }
 }
 
@@ -27,7 +31,11 @@ impl Machine {
         if let Some(decoded) = self.memory.decoded(address, self.mode) {
             return self.checked(decoded);
         }
-        let decoded = Decoded { instruction: self.decode(address)?, checks: self.checks_at_ip() };
+        let instruction = self.decode(address)?;
+        let decoded = match self.supervised_line() {
+            Some(line) => Decoded { instruction, ..line.clone() },
+            None => Decoded { instruction, checks: Vec::new(), compares_text: false },
+        };
         let outcome = self.checked(&decoded);
         if address % CHUNK + self.model.instruction_size() as usize <= CHUNK {
             if !self.memory.has_code(address) {
@@ -40,10 +48,20 @@ impl Machine {
     }
 
     fn checked(&self, decoded: &Decoded) -> Result<Instruction, Cause> {
-        let failure = |&check: &Check| {
-            Some(Cause::CheckFailed(check, check.failure(self.register(check.register))?))
-        };
+        let failure = |&check: &Check| Some(Cause::CheckFailed(check, self.failing_value(check)?));
         decoded.checks.iter().find_map(failure).map_or(Ok(decoded.instruction), Err)
+    }
+
+    fn failing_value(&self, check: Check) -> Option<Word> {
+        let word = self.register(check.register);
+        let value = word.number().wrapping_add(check.offset);
+        let passes = match check.kind {
+            _ if word.is_text() => return Some(word),
+            CheckKind::Index(length) => (0..length).contains(&value),
+            CheckKind::Reference if self.references.is_empty() => value >= 0,
+            CheckKind::Reference => self.references.get(value as usize) == Some(&true),
+        };
+        (!passes).then_some(value.into())
     }
 
     pub(super) fn text_in_memory(&self, address: usize) -> String {
@@ -92,11 +110,9 @@ impl Machine {
         }
     }
 
-    fn checks_at_ip(&self) -> Vec<Check> {
-        let Some(index) = self.supervised_at(self.mode, self.ip) else { return Vec::new() };
-        let program = &self.supervised[index];
-        program.checks[((self.ip - program.origin) / self.model.instruction_size()) as usize]
-            .clone()
+    fn supervised_line(&self) -> Option<&Decoded> {
+        let program = &self.supervised[self.supervised_at(self.mode, self.ip)?];
+        program.lines.get(((self.ip - program.origin) / self.model.instruction_size()) as usize)
     }
 
     /// Which program, in the order given to `supervise`, has its code at `address`.

@@ -7,15 +7,16 @@
 use super::memory::{CHUNK, Decoded};
 use super::paging::ChunkMap;
 use super::{Machine, Mode, Transfer, TransferKind};
-use crate::{Arithmetic, Comparison, Instruction, Operand, Register, SP, Word};
+use crate::{Arithmetic, CheckKind, Comparison, Instruction, Operand, Register, SP, Word};
 
 /// An instruction with the form of its operands settled. A `u8` is a register.
 #[derive(Clone, Copy)]
 pub(super) enum Op {
     /// Left to `step`.
     General,
-    /// Has a run-time check, at this index in the chunk's guards.
-    Guarded(u16),
+    /// Each has a run-time check, at this index in the chunk's guards.
+    Indexing(u16),
+    Following(u16),
     Nop,
     Copy(u8, u8),
     Set(u8, Word),
@@ -40,6 +41,9 @@ pub(super) enum Op {
     ModNumber(u8, i32),
     Eq(u8, u8),
     Ne(u8, u8),
+    /// Of strings, unless both look like numbers.
+    EqText(u8, u8),
+    NeText(u8, u8),
     Lt(u8, u8),
     Gt(u8, u8),
     Le(u8, u8),
@@ -56,12 +60,12 @@ pub(super) enum Op {
     Restore,
 }
 
-/// Runs `op` if the register is within the bounds.
+/// Runs `op` if the register plus the offset is an index below `length`, or an allowed reference.
 #[derive(Clone, Copy)]
 pub(super) struct Guard {
     register: u8,
-    low: i32,
-    high: i32,
+    offset: i32,
+    length: u32,
     op: Op,
 }
 
@@ -71,12 +75,20 @@ impl Op {
         if mode == Mode::Kernel && decoded.instruction.registers().any(|r| r == Register::IP) {
             return Op::General;
         }
-        let mut op = Op::unchecked(decoded.instruction);
+        let mut op = match Op::unchecked(decoded.instruction) {
+            Op::Eq(a, b) if decoded.compares_text => Op::EqText(a, b),
+            Op::Ne(a, b) if decoded.compares_text => Op::NeText(a, b),
+            Op::Lt(..) | Op::Gt(..) | Op::Le(..) | Op::Ge(..) if decoded.compares_text => Op::General,
+            op => op,
+        };
         for check in &decoded.checks {
-            let (low, high) = check.kind.bounds();
-            let (low, high) = (low.wrapping_sub(check.offset), high.wrapping_sub(check.offset));
-            guards.push(Guard { register: check.register.0, low, high, op });
-            op = Op::Guarded((guards.len() - 1) as u16);
+            let index = guards.len() as u16;
+            let (guarded, length) = match check.kind {
+                CheckKind::Index(length) => (Op::Indexing(index), length.max(0) as u32),
+                CheckKind::Reference => (Op::Following(index), 0),
+            };
+            guards.push(Guard { register: check.register.0, offset: check.offset, length, op });
+            op = guarded;
         }
         op
     }
@@ -151,16 +163,21 @@ pub(super) fn look_up(map: &ChunkMap, address: i32) -> Option<usize> {
 
 impl Machine {
     /// Runs at most `most` instructions, and says how many it ran.
-    pub(super) fn run_fast(&mut self, most: u64) -> u64 {
+    pub(super) fn run_fast(&mut self, most: u64, at_border: &mut dyn FnMut(&mut Machine)) -> u64 {
         let mut left = most;
+        let mut in_library = self.is_library(self.ip, self.mode);
         loop {
-            let (in_library, before) = (self.is_library(self.ip, self.mode), left);
+            let before = left;
             let finished = match self.model.instruction_size() {
                 1 => self.run_chunk::<1>(&mut left),
                 _ => self.run_chunk::<2>(&mut left),
             };
             if in_library {
                 self.steps_in_library += before - left;
+            }
+            if in_library != self.is_library(self.ip, self.mode) {
+                in_library = !in_library;
+                at_border(self);
             }
             if finished.is_none() {
                 self.steps += most - left;
@@ -173,7 +190,7 @@ impl Machine {
     /// `SIZE` is the words in an instruction.
     #[inline(never)]
     fn run_chunk<const SIZE: usize>(&mut self, steps_left: &mut u64) -> Option<()> {
-        let Machine { registers, memory, shortcuts, history, mode, .. } = self;
+        let Machine { registers, memory, shortcuts, history, mode, references, .. } = self;
         let (words, shortcuts, mode) = (&mut *memory.words, &shortcuts[*mode as usize], *mode);
         let code = memory.code[look_up(&shortcuts.fetch, self.ip)? / CHUNK].as_deref();
         let code = code.filter(|code| code.mode == mode)?;
@@ -249,9 +266,18 @@ impl Machine {
             loop {
                 match *op {
                     Op::General => break 'run None,
-                    Op::Guarded(index) => {
+                    Op::Indexing(index) => {
                         let guard = &code.guards[usize::from(index)];
-                        if !(guard.low..=guard.high).contains(&number!(guard.register)) {
+                        if number!(guard.register).wrapping_add(guard.offset) as u32 >= guard.length {
+                            break 'run None;
+                        }
+                        op = &guard.op;
+                        continue;
+                    }
+                    Op::Following(index) => {
+                        let guard = &code.guards[usize::from(index)];
+                        let address = number!(guard.register).wrapping_add(guard.offset);
+                        if references.get(address as usize) != Some(&true) {
                             break 'run None;
                         }
                         op = &guard.op;
@@ -281,6 +307,11 @@ impl Machine {
                     Op::ModNumber(a, number) => calculate!(Mod, a, number),
                     Op::Eq(a, b) => test!(a, equal(r!(a), r!(b))),
                     Op::Ne(a, b) => test!(a, !equal(r!(a), r!(b))),
+                    Op::EqText(a, b) | Op::NeText(a, b) if !r!(a).is_text() && !r!(b).is_text() => {
+                        break 'run None;
+                    }
+                    Op::EqText(a, b) => test!(a, r!(a) == r!(b)),
+                    Op::NeText(a, b) => test!(a, r!(a) != r!(b)),
                     Op::Lt(a, b) => test!(a, number!(a) < number!(b)),
                     Op::Gt(a, b) => test!(a, number!(a) > number!(b)),
                     Op::Le(a, b) => test!(a, number!(a) <= number!(b)),

@@ -31,6 +31,8 @@ pub(super) struct Code {
 pub(super) struct Decoded {
     pub(super) instruction: Instruction,
     pub(super) checks: Vec<Check>,
+    /// Whether it is part of a comparison of strings.
+    pub(super) compares_text: bool,
 }
 
 impl Memory {

@@ -13,6 +13,7 @@ mod interrupts;
 mod memory;
 mod paging;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::{Disk, Instruction, Model, Program, Register, SP, Word};
@@ -77,6 +78,8 @@ pub struct Machine {
     /// One set for each mode.
     shortcuts: [Shortcuts; 2],
     supervised: Vec<Arc<Supervised>>,
+    /// For each logical address, whether a reference may lead there.
+    references: Vec<bool>,
 }
 
 /// The eXpOS ABI puts the library below this logical address.
@@ -102,6 +105,7 @@ impl Machine {
             history: History::new(),
             shortcuts: [Shortcuts::NONE, Shortcuts::NONE],
             supervised: Vec::new(),
+            references: Vec::new(),
         };
         if model == Model::Expos {
             for (index, line) in ["LOADI 1, 0", "LOADI 2, 1", "JMP 512"].into_iter().enumerate() {
@@ -128,6 +132,18 @@ impl Machine {
         self.supervised.push(Arc::new(Supervised::new(program)));
     }
 
+    /// Says whether a supervised program's references may lead to these logical addresses. Before
+    /// the first call any address will do; after it, only those that have been allowed.
+    #[inline]
+    pub fn allow_references(&mut self, addresses: Range<i32>, allowed: bool) {
+        let index = |address: i32| address.clamp(0, memory::WORDS as i32) as usize;
+        let (start, end) = (index(addresses.start), index(addresses.end));
+        if self.references.len() < end {
+            self.references.resize(end, false);
+        }
+        self.references[start.min(end)..end].fill(allowed);
+    }
+
     /// Makes `INI` read a word.
     pub fn allow_immediate_input(&mut self) {
         self.immediate_input = true;
@@ -137,18 +153,25 @@ impl Machine {
     pub fn run(&mut self, console: &mut dyn Console, steps: u64) -> Stop {
         let end = self.steps.saturating_add(steps);
         loop {
-            let quiet = if self.mode == Mode::User { self.devices.quiet_ticks() } else { u64::MAX };
-            let done = self.run_fast(quiet.min(end - self.steps));
-            match self.mode {
-                Mode::User => self.devices.advance(done),
-                Mode::Kernel => self.steps_in_kernel += done,
-            }
+            self.run_ordinary(end - self.steps, &mut |_| {});
             if self.steps == end {
                 return Stop::Paused;
             }
             if let Err(stop) = self.step(console) {
                 return stop;
             }
+        }
+    }
+
+    /// Runs at most `steps` instructions, and stops before any that needs `step`: input, output, an
+    /// interrupt, a fault, or a comparison of strings that look like numbers. It calls `at_border`
+    /// whenever it has entered or left the library.
+    pub fn run_ordinary(&mut self, steps: u64, at_border: &mut dyn FnMut(&mut Machine)) {
+        let quiet = if self.mode == Mode::User { self.devices.quiet_ticks() } else { u64::MAX };
+        let done = self.run_fast(quiet.min(steps), at_border);
+        match self.mode {
+            Mode::User => self.devices.advance(done),
+            Mode::Kernel => self.steps_in_kernel += done,
         }
     }
 
@@ -240,9 +263,17 @@ impl Machine {
         self.registers[register.0 as usize] = value;
     }
 
+    /// Every word that it holds: in its registers, its memory and its disk.
+    pub fn words(&self) -> impl Iterator<Item = Word> {
+        let on_disk = (0..Disk::BLOCKS).flat_map(|block| self.disk.block(block));
+        self.registers.iter().chain(self.memory.words.iter()).chain(on_disk).copied()
+    }
+
     /// The word at a physical address.
+    #[inline]
     pub fn physical(&self, address: i32) -> Option<Word> {
-        self.in_memory(address).ok().map(|address| self.memory.read(address))
+        let exists = (0..self.model.pages() * self.model.page_size()).contains(&address);
+        exists.then(|| self.memory.read(address as usize))
     }
 
     /// Fills memory from a physical address on, as a loader does before the machine starts.

@@ -98,8 +98,7 @@ impl Machine {
     }
 
     pub(super) fn in_memory(&self, address: i32) -> Result<usize, Cause> {
-        let exists = (0..self.model.pages() * self.model.page_size()).contains(&address);
-        if exists { Ok(address as usize) } else { Err(Cause::OutOfRange(address)) }
+        self.physical(address).map(|_| address as usize).ok_or(Cause::OutOfRange(address))
     }
 
     /// Looks `address` up in the page table.

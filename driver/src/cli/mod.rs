@@ -1,0 +1,6 @@
+//! The command lines.
+
+pub mod compiler;
+mod options;
+pub mod xfs;
+pub mod xsm;

@@ -1,0 +1,62 @@
+//! The options that several tools have.
+
+use std::path::Path;
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use xsm_machine::Model;
+
+use crate::debugger;
+use crate::io::{AssemblyFile, Result, read_source, signals};
+use crate::run::Session;
+
+#[derive(Args)]
+pub(super) struct RunOptions {
+    /// Count instructions, on standard error
+    #[arg(long)]
+    pub(super) stats: bool,
+    /// Stop after this many instructions
+    #[arg(long, value_name = "N")]
+    max_steps: Option<u64>,
+    /// Show each instruction and interrupt, on standard error
+    #[arg(long, conflicts_with = "debug")]
+    pub(super) trace: bool,
+    /// Run in the debugger
+    #[arg(short, long)]
+    pub(super) debug: bool,
+}
+
+impl RunOptions {
+    /// Runs or debugs, and then saves the disk, however the run has ended.
+    pub(super) fn run(&self, session: &mut Session) -> Result {
+        signals::catch_ctrl_c();
+        if session.saves_disk() {
+            signals::catch_termination();
+        }
+        let limit = self.max_steps.unwrap_or(u64::MAX);
+        let outcome = match self.debug {
+            true => debugger::debug(session, limit),
+            false => session.run_at_terminal(limit, self.trace),
+        };
+        if self.stats {
+            session.print_statistics();
+        }
+        let Err(mut unsaved) = session.save_disk() else { return outcome };
+        unsaved.messages.splice(..0, outcome.err().into_iter().flat_map(|error| error.messages));
+        Err(unsaved)
+    }
+}
+
+pub(super) fn model_parser() -> impl TypedValueParser<Value = Model> {
+    PossibleValuesParser::new(["expos", "xos", "esim"]).map(|name| match name.as_str() {
+        "expos" => Model::Expos,
+        "xos" => Model::Xos,
+        _ => Model::Esim,
+    })
+}
+
+/// Reads the file that `--library` names.
+pub(super) fn read_library(path: Option<&Path>) -> Result<Option<AssemblyFile>> {
+    let read = |path| Ok(AssemblyFile::library(read_source(path)?)?.with_warnings_shown());
+    path.map(read).transpose()
+}

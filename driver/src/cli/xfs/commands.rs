@@ -1,0 +1,268 @@
+//! The disk tool's commands. Their output has the form that the course's tool gives it.
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+use expos::assembly::Image;
+use expos::disk::{self, FileKind, Slot};
+use frontend::{Diagnostic, Report};
+use xsm_machine::{Disk, Model, Word};
+
+use super::Tool;
+use super::words::host_path;
+use crate::io::{
+    AssemblyFile, Error, Result, Status, check_fit, is_same_file, print, read_source, write_file,
+};
+
+pub(super) const NAMES: [&str; 12] =
+    ["fdisk", "load", "rm", "ls", "cat", "df", "export", "copy", "dump", "run", "help", "exit"];
+
+pub(super) const HELP: &str = "\
+Commands:
+  fdisk                    format the disk; the code in its slots survives
+  load --exec FILE.xsm     add an executable file
+  load --data FILE.dat     add a data file
+  load SLOT FILE           put code in a slot: --os, --exhandler, --int=timer, --int=disk,
+                           --int=console, --int=N, --module N, --init, --shell, --idle, --library
+  rm NAME                  remove a file
+  rm SLOT                  empty a slot
+  ls                       list the files
+  cat NAME                 print a file
+  df                       print the free list
+  export NAME PATH         copy a file to the host
+  copy FIRST LAST PATH     copy blocks to the host
+  dump --inodeusertable    copy those tables to inodeusertable.txt
+  dump --rootfile          copy the root file to rootfile.txt
+  run SCRIPT               run the commands in a file
+  help                     print this
+  exit                     leave
+";
+
+const NAMED_SLOTS: [(&str, Slot); 9] = [
+    ("--os", Slot::StartUp),
+    ("--exhandler", Slot::ExceptionHandler),
+    ("--int=timer", Slot::Timer),
+    ("--int=disk", Slot::Disk),
+    ("--int=console", Slot::Console),
+    ("--init", Slot::Init),
+    ("--shell", Slot::Shell),
+    ("--idle", Slot::Idle),
+    ("--library", Slot::Library),
+];
+
+pub(super) fn flags(model: Model) -> Vec<String> {
+    let slots = NAMED_SLOTS
+        .iter()
+        .filter(|(_, slot)| slot.placement(model).is_some())
+        .map(|(flag, _)| *flag);
+    let expos_only = ["--module", "--inodeusertable", "--rootfile"]
+        .into_iter()
+        .filter(|_| model == Model::Expos);
+    let named = slots.chain(["--exec", "--data"]).chain(expos_only).map(String::from);
+    named.chain(model.interrupts().map(|number| format!("--int={number}"))).collect()
+}
+
+fn usage(message: impl std::fmt::Display, misspelt: &str, known: &[&str]) -> Error {
+    let mut error = Diagnostic::error(message);
+    error.suggest(misspelt, known.iter().copied()).help("`help` lists the commands");
+    Error::new(Status::Usage, error)
+}
+
+impl Tool {
+    /// Gives a warning, if there is one.
+    pub(super) fn command(&mut self, words: &[&str]) -> Result<Option<Diagnostic>> {
+        match *words {
+            [] => {}
+            ["help"] => print(HELP)?,
+            ["exit"] => self.has_exited = true,
+            ["run", script] => self.run_script(&host_path(script))?,
+            ["fdisk"] => self.format()?,
+            ["load", "--exec", path] => self.load_file(&host_path(path), "xsm")?,
+            ["load", "--data", path] => self.load_file(&host_path(path), "dat")?,
+            ["load", "--module", number, path] => {
+                self.load_slot(self.slot(&format!("--module={number}"))?, path)?
+            }
+            ["load", flag, path] => self.load_slot(self.slot(flag)?, path)?,
+            ["rm", "--module", number] => {
+                self.empty_slot(self.slot(&format!("--module={number}"))?)?
+            }
+            ["rm", "--exec" | "--data", name] => return self.remove(name),
+            ["rm", flag] | ["rm", flag @ "--init", _] if flag.starts_with("--") => {
+                self.empty_slot(self.slot(flag)?)?
+            }
+            ["rm", name] => return self.remove(name),
+            ["ls"] => self.list()?,
+            ["df"] => self.show_free_list()?,
+            ["cat", name] => self.cat(name)?,
+            ["export", name, path] => {
+                let blocks = disk::find(self.disk()?, name)?.blocks;
+                self.export(blocks, path)?;
+            }
+            ["copy", first, last, path] => self.export(block_range(first, last)?, path)?,
+            ["dump", "--inodeusertable"] if self.model == Model::Expos => {
+                self.export(3..=4, "inodeusertable.txt")?
+            }
+            ["dump", "--rootfile"] if self.model == Model::Expos => {
+                self.export([5], "rootfile.txt")?
+            }
+            [name, ..] if NAMES.contains(&name) => {
+                return Err(usage(format!("`{name}` does not take these arguments"), "", &[]));
+            }
+            [name, ..] => return Err(usage(format!("there is no command `{name}`"), name, &NAMES)),
+        }
+        Ok(None)
+    }
+
+    fn slot(&self, flag: &str) -> Result<Slot> {
+        let numbered =
+            |prefix, slot: fn(i32) -> Slot| flag.strip_prefix(prefix)?.parse().ok().map(slot);
+        let named = NAMED_SLOTS.iter().find(|(name, _)| *name == flag).map(|(_, slot)| *slot);
+        let esim_timer = (flag == "--int=0" && self.model == Model::Esim).then_some(Slot::Timer);
+        let slot = named
+            .or(esim_timer)
+            .or(numbered("--int=", Slot::Interrupt))
+            .or(numbered("--module=", Slot::Module));
+        slot.filter(|slot| slot.placement(self.model).is_some()).ok_or_else(|| {
+            let flags = flags(self.model);
+            let known: Vec<_> =
+                flags.iter().map(String::as_str).filter(|_| slot.is_none()).collect();
+            usage(format!("the {} disk has no slot `{flag}`", self.model.name()), flag, &known)
+        })
+    }
+
+    fn format(&mut self) -> Result {
+        // Formatting is the way out of a damaged image, so it starts afresh from one.
+        self.lock(true)?;
+        if self.disk().is_err() {
+            self.disk = Some(Disk::blank(self.model));
+        }
+        self.change(|disk| {
+            disk::format(disk);
+            Ok(())
+        })?;
+        print(format!("Formatting Complete. \"{}\" created.\n", self.path.display()))
+    }
+
+    fn load_slot(&mut self, slot: Slot, path: &str) -> Result {
+        let model = self.model;
+        let placement = slot.placement(model).expect("`slot` has checked");
+        let source = read_source(&host_path(path))?;
+        let file = AssemblyFile::new(source, model, placement.origin, |image, report| {
+            check_fit(image, slot, model, report);
+            check_words(image, model, report);
+        })?;
+        self.change(|disk| {
+            placement.store(disk, &file.image.words);
+            Ok(())
+        })
+    }
+
+    fn empty_slot(&mut self, slot: Slot) -> Result {
+        let placement = slot.placement(self.model).expect("`slot` has checked");
+        self.change(|disk| {
+            placement.store(disk, &[]);
+            Ok(())
+        })
+    }
+
+    fn load_file(&mut self, path: &Path, extension: &str) -> Result {
+        let (model, name) = (self.model, path.file_name().unwrap_or_default().to_string_lossy());
+        let most = if model == Model::Esim { Word::CAPACITY } else { 12 };
+        if name.len() > most {
+            return Err(Error::bad_file(format!(
+                "the name `{name}` has {} characters, and a file's may have {most}",
+                name.len()
+            )));
+        }
+        if model != Model::Esim && !name.ends_with(&format!(".{extension}")) {
+            return Err(Error::bad_file(format!("the name `{name}` must end in `.{extension}`")));
+        }
+        let (kind, words) = if extension == "dat" {
+            (FileKind::Data, disk::data_words(read_source(path)?.text(), model))
+        } else {
+            let origin = Slot::Init.placement(model).map_or(0, |init| init.origin);
+            let file = AssemblyFile::new(read_source(path)?, model, origin, |image, report| {
+                check_words(image, model, report)
+            })?;
+            (FileKind::Executable { lines: file.source.line_count() }, file.image.words)
+        };
+        self.change(|disk| disk::add(disk, &name, kind, &words))
+    }
+
+    /// Scripts remove a file before they load it, whether or not it is there.
+    fn remove(&mut self, name: &str) -> Result<Option<Diagnostic>> {
+        let mut warning = None;
+        self.change(|disk| match disk::remove(disk, name) {
+            Err(error @ (disk::Error::NoSuchFile(_) | disk::Error::Protected(_))) => {
+                warning = Some(Diagnostic::warning(error));
+                Ok(())
+            }
+            outcome => outcome,
+        })?;
+        Ok(warning)
+    }
+
+    fn list(&mut self) -> Result {
+        let (files, model) = (disk::files(self.disk()?)?, self.model);
+        let line = |file: &disk::File| match model {
+            Model::Expos => format!("Filename: {} \t Filesize {}\n", file.name, file.size),
+            _ => format!("Filename: {}   Filesize: {}\n", file.name, file.size),
+        };
+        let text: String = files.iter().map(line).collect();
+        print(if files.is_empty() { "The disk contains no files.\n" } else { &text })
+    }
+
+    fn cat(&mut self, name: &str) -> Result {
+        let blocks = disk::find(self.disk()?, name)?.blocks;
+        let end = if self.model == Model::Expos { "\t" } else { "   " };
+        let words = self.words_of(blocks)?.into_iter().filter(|&word| word != Word::EMPTY);
+        print(words.map(|word| format!("{word}{end}\n")).collect::<String>())
+    }
+
+    fn show_free_list(&mut self) -> Result {
+        disk::files(self.disk()?)?;
+        let list = disk::free_list(self.disk()?);
+        let row = |(block, word)| format!("{block} \t - \t {word}  \n");
+        let rows: String = list.iter().enumerate().map(row).collect();
+        let (free, all) = (list.iter().filter(|word| word.number() == 0).count(), Disk::BLOCKS);
+        print(format!("{rows}\nNo of Free Blocks = {free}\nTotal no of Blocks = {all}\n"))
+    }
+
+    fn words_of(&mut self, blocks: impl IntoIterator<Item = usize>) -> Result<Vec<Word>> {
+        let disk = self.disk()?;
+        Ok(blocks.into_iter().flat_map(|block| disk.block(block)).copied().collect())
+    }
+
+    fn export(
+        &mut self,
+        blocks: impl IntoIterator<Item = usize>,
+        path: &str,
+    ) -> Result {
+        let path = host_path(path);
+        if is_same_file(&path, &self.path) {
+            return Err(Error::bad_file(format!("{} is the disk itself", path.display())));
+        }
+        let lines =
+            self.words_of(blocks)?.into_iter().flat_map(|word| [&word.bytes()[..], b"\n"].concat());
+        write_file(&path, &lines.collect::<Vec<_>>())
+    }
+}
+
+fn block_range(first: &str, last: &str) -> Result<RangeInclusive<usize>> {
+    match (first.parse(), last.parse()) {
+        (Ok(first), Ok(last)) if first <= last && last < Disk::BLOCKS => Ok(first..=last),
+        _ => Err(usage("`copy` needs two block numbers from 0 to 511, the lower first", "", &[])),
+    }
+}
+
+/// Reports a line with a part that no word of the disk can hold.
+fn check_words(image: &Image, model: Model, report: &mut Report) {
+    let most = disk::image::bytes_per_word(model) - 1;
+    for (word, &span) in
+        image.words.iter().zip(&image.spans).filter(|(word, _)| word.bytes().len() > most)
+    {
+        report
+            .error(span, format!("{word:?} does not fit in a word"))
+            .note(format!("a word holds {most} characters"));
+    }
+}

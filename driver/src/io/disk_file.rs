@@ -1,0 +1,119 @@
+//! A disk's image in a file of the host.
+//!
+//! A tool that may change the disk locks the image from before it reads until it has written. The
+//! lock is the system's own, so it ends with the process, however that ends.
+
+use std::fs::{self, File, OpenOptions, TryLockError};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use expos::disk::image;
+use frontend::text::reason;
+use frontend::{Diagnostic, Severity};
+use xsm_machine::{Disk, Model};
+
+use super::error::{Error, Result, Status};
+use super::{files, output, replace, signals};
+
+/// More than any disk has.
+const MAX_BYTES: u64 = 64 << 20;
+/// A shorter wait is not worth a word.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+/// An image that no other tool changes while this value lives.
+pub struct DiskFile {
+    path: PathBuf,
+    /// Open, and locked.
+    file: Option<File>,
+}
+
+impl DiskFile {
+    /// Waits until no other tool has the image. With `creates`, a missing one is made, empty.
+    pub fn lock(path: &Path, creates: bool) -> Result<DiskFile> {
+        let mut quiet_until = Some(Instant::now() + PATIENCE);
+        loop {
+            // Some network file systems lock only what is open for writing.
+            let file = OpenOptions::new().read(true).write(true).create(creates).open(path);
+            let file = file.or_else(|error| File::open(path).map_err(|_| error));
+            let file = file.map_err(|error| match creates {
+                true => Error::bad_file(format!("cannot write {}: {}", path.display(), reason(&error))),
+                false => unreadable(path, &error),
+            })?;
+            match file.try_lock() {
+                Err(TryLockError::WouldBlock) => {}
+                // The last holder has put a new file in this one's place.
+                Ok(()) if !is_at(&file, path) => continue,
+                // A file system with no locks is no reason to refuse the work.
+                Ok(()) | Err(TryLockError::Error(_)) => {
+                    return Ok(DiskFile { path: path.into(), file: Some(file) });
+                }
+            }
+            if quiet_until.take_if(|time| *time < Instant::now()).is_some() {
+                let message = format!("{} is in use; waiting for the other tool to end", path.display());
+                output::show(Diagnostic::new(Severity::Note, message));
+            }
+            if signals::take_interrupt() {
+                return Err(Status::Interrupted.into());
+            }
+            std::thread::sleep(Duration::from_millis(5));
+        }
+    }
+
+    pub(crate) fn unlocked(path: &Path) -> DiskFile {
+        DiskFile { path: path.into(), file: None }
+    }
+
+    /// The disk that the image holds.
+    pub fn read(&self, model: Model) -> Result<Disk> {
+        match &self.file {
+            Some(file) => decode(file, &self.path, model),
+            None => read_disk(&self.path, model),
+        }
+    }
+
+    /// Says now, and not only after a long run, that the image cannot be written.
+    pub(crate) fn warn_if_read_only(&self) {
+        if let (Some(_), Err(error)) = (&self.file, replace::open_for_writing(&self.path)) {
+            let message = format!("cannot write {}: {}", self.path.display(), reason(&error));
+            let mut warning = Diagnostic::warning(message);
+            warning.note("what the machine stores will not be saved");
+            output::show(warning);
+        }
+    }
+
+    /// Replaces the image, and lets the next tool have it.
+    pub(crate) fn write(self, disk: &Disk) -> Result {
+        files::write_file(&self.path, &image::write(disk))
+    }
+}
+
+/// For a tool that only looks. An image is replaced in one step, so that needs no lock.
+pub(crate) fn read_disk(path: &Path, model: Model) -> Result<Disk> {
+    decode(&File::open(path).map_err(|error| unreadable(path, &error))?, path, model)
+}
+
+fn decode(mut file: &File, path: &Path, model: Model) -> Result<Disk> {
+    let mut bytes = Vec::new();
+    // A pipe cannot go back, and has not been read yet.
+    let _ = io::Seek::rewind(&mut file);
+    file.take(MAX_BYTES).read_to_end(&mut bytes).map_err(|error| unreadable(path, &error))?;
+    image::read(&bytes, model).map_err(|invalid| {
+        with_help(format!("the disk image {} is damaged: {invalid}", path.display()))
+    })
+}
+
+fn is_at(file: &File, path: &Path) -> bool {
+    let (Ok(open), Ok(named)) = (file.metadata(), fs::metadata(path)) else { return false };
+    replace::is_one_file(&open, &named).unwrap_or(open.modified().ok() == named.modified().ok())
+}
+
+fn unreadable(path: &Path, error: &io::Error) -> Error {
+    with_help(format!("cannot read the disk {}: {}", path.display(), reason(error)))
+}
+
+fn with_help(message: String) -> Error {
+    let mut error = Diagnostic::error(message);
+    error.help("`xfs-interface fdisk` makes a new disk");
+    Error::new(Status::BadFile, error)
+}

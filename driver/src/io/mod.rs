@@ -1,0 +1,25 @@
+//! Input and output: files, the console and signals. Errors travel up from here as values.
+
+mod assembly;
+mod disk_file;
+mod error;
+mod files;
+mod lines;
+mod output;
+mod prompt;
+mod replace;
+pub mod signals;
+mod terminal;
+
+pub use assembly::AssemblyFile;
+pub(crate) use assembly::check_fit;
+pub use disk_file::DiskFile;
+pub(crate) use disk_file::read_disk;
+pub use error::{Error, Message, Result, Status};
+pub(crate) use files::is_same_file;
+pub use files::{read_source, write_file};
+pub(crate) use lines::NoLine;
+pub use output::{print, run_tool, show, show_report};
+pub(crate) use output::{show_all, tell};
+pub(crate) use prompt::Words;
+pub(crate) use terminal::{InputStyle, Terminal};

@@ -1,0 +1,56 @@
+//! Writes to standard output and standard error. Every message is printed by `show`.
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use frontend::text::reason;
+use frontend::{Report, STACK_BYTES, Source};
+
+use super::error::{Error, Message, Result, Status};
+
+/// Runs a tool's work on a stack that a compiler can use, shows its error, and gives its status.
+pub fn run_tool(work: impl FnOnce() -> Result + Send) -> ExitCode {
+    let outcome = std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
+        let thread = thread.map_err(|error| Error::bad_file(format!("cannot start: {error}")))?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    });
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    show_all(&error.messages);
+    ExitCode::from(error.status as u8)
+}
+
+/// Prints a message on standard error.
+pub fn show(message: impl Into<Message>) {
+    let Message { diagnostic, source } = message.into();
+    tell(diagnostic.render_in_colour(source.as_ref()));
+}
+
+pub(crate) fn show_all(messages: &[Message]) {
+    messages.iter().cloned().for_each(show);
+}
+
+/// Shows a report that has only warnings. One with an error is given back whole.
+pub fn show_report(report: &Report, source: &Source) -> Result {
+    report.no_errors().ok_or_else(|| Error::in_source(report, source))?;
+    show_all(&Message::all_in(report, source));
+    Ok(())
+}
+
+/// Prints a line on standard error. If that fails there is nowhere left to say so.
+pub(crate) fn tell(line: impl std::fmt::Display) {
+    let _ = writeln!(anstream::stderr(), "{line}");
+}
+
+/// Prints on standard output.
+pub fn print(text: impl AsRef<[u8]>) -> Result {
+    let mut stdout = io::stdout().lock();
+    stdout.write_all(text.as_ref()).and_then(|()| stdout.flush()).map_err(output_error)
+}
+
+pub(super) fn output_error(error: io::Error) -> Error {
+    match error.kind() {
+        io::ErrorKind::BrokenPipe => Status::ClosedPipe.into(),
+        _ => Error::bad_file(format!("cannot write the output: {}", reason(&error))),
+    }
+}

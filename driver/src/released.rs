@@ -1,0 +1,91 @@
+//! The first release's paths and functions, for the programs that were written against them.
+//!
+//! In that release a function printed its own errors, and gave back only the exit status.
+
+use std::path::Path;
+use std::process::ExitCode;
+
+pub use frontend::released::{Failure, Outcome};
+pub use frontend::size::check_slot;
+pub use frontend::{Diagnostic, Report, Source, Tree, Unit, count, syntax};
+use xsm_machine::{Disk, Program};
+
+use crate::cli::compiler::CompileOptions;
+pub use crate::cli::{xfs, xsm};
+use crate::io::{self, DiskFile, Error, Status};
+use crate::run::{Compiled, Session};
+
+#[doc(hidden)]
+pub mod compiler {
+    pub use frontend::size::as_user_program;
+
+    pub use crate::cli::compiler::{
+        Compile, CompileOptions, CompileThroughIr, main, main_with_optimizer,
+    };
+    pub use crate::run::Compiled;
+}
+
+#[doc(hidden)]
+pub mod disk_file {
+    use xsm_machine::{Disk, Model};
+
+    pub fn read(path: &std::path::Path, model: Model) -> super::Outcome<Disk> {
+        crate::io::read_disk(path, model).map_err(super::printed)
+    }
+}
+
+#[doc(hidden)]
+pub fn run_tool(work: impl FnOnce() -> Outcome + Send) -> ExitCode {
+    let mut failure = None;
+    let status = io::run_tool(|| {
+        failure = work().err();
+        Ok(())
+    });
+    failure.map_or(status, |failure| ExitCode::from(failure as u8))
+}
+
+fn printed(error: Error) -> Failure {
+    io::show_all(&error.messages);
+    match error.status {
+        Status::ClosedPipe => Failure::ClosedPipe,
+        Status::BadFile => Failure::BadFile,
+        Status::Usage => Failure::Usage,
+        Status::Fault => Failure::Fault,
+        Status::Interrupted => Failure::Interrupted,
+    }
+}
+
+#[doc(hidden)]
+impl Compiled {
+    pub fn new(
+        source: Source,
+        compile: impl FnOnce(&mut Unit) -> Option<Program>,
+    ) -> Outcome<Compiled> {
+        Compiled::build(source, compile).map_err(printed)
+    }
+}
+
+#[doc(hidden)]
+impl CompileOptions {
+    pub fn compile(
+        &self,
+        compile: impl FnOnce(&mut Unit) -> Option<Program>,
+    ) -> Outcome<Option<Compiled>> {
+        self.build(compile).map_err(printed)
+    }
+
+    pub fn write(&self, path: &Path, program: &Program, text: &str) -> Outcome {
+        self.save(path, program, text).map_err(printed)
+    }
+
+    pub fn start(&self, session: &mut Session) -> Outcome {
+        self.launch(session).map_err(printed)
+    }
+}
+
+#[doc(hidden)]
+impl Session {
+    pub fn keep_disk_in(&mut self, path: &Path, stored: Disk, untouched: Vec<usize>) {
+        self.save_disk_to(DiskFile::unlocked(path), stored, untouched);
+    }
+}

@@ -1,0 +1,103 @@
+//! A run for a user: its console, its limit, its trace and its statistics.
+
+use frontend::Diagnostic;
+use xsm_machine::{Mode, Model, Stop, TransferKind};
+
+use super::Session;
+use crate::io::{self, Error, InputStyle, Message, NoLine, Result, Status, Terminal, signals, tell};
+
+/// Output is flushed, and Ctrl-C noticed, after this many instructions.
+const SLICE: u64 = 1_000_000;
+
+impl Session {
+    pub(crate) fn terminal(&self) -> Terminal {
+        Terminal::new(match (self.machine.model(), self.main_program()) {
+            (Model::Expos, None) if self.machine.has_kernel() => InputStyle::Pieces,
+            (Model::Xos, _) => InputStyle::Token,
+            (_, Some(_)) if self.main_mode() == Mode::User => InputStyle::Trimmed,
+            _ => InputStyle::Line,
+        })
+    }
+
+    pub(crate) fn run_at_terminal(&mut self, limit: u64, traces: bool) -> Result {
+        let mut terminal = self.terminal();
+        let mut outcome = Ok(());
+        loop {
+            let steps = SLICE.min(limit - self.machine.steps());
+            let stop = match traces && steps > 0 {
+                true => self.trace_step(&mut terminal),
+                false => self.advance(&mut terminal, steps),
+            };
+            terminal.flush()?;
+            io::show_all(&self.take_warnings());
+            if terminal.words.is_crowded() {
+                let recorded = self.recording.iter().flat_map(|recording| recording.input());
+                terminal.words.keep_only(self.machine.words().chain(recorded));
+            }
+            match stop {
+                Stop::Halted => {
+                    self.has_halted = true;
+                    return outcome;
+                }
+                _ if signals::is_interrupted() => {
+                    let mut interrupted = Diagnostic::error("interrupted");
+                    interrupted.label("it had got this far");
+                    return Err(Error::new(Status::Interrupted, self.at_next_step(interrupted)));
+                }
+                Stop::Paused if self.machine.steps() < limit => {}
+                // The kernel ends that process, and the others go on.
+                Stop::Exception(_) => {
+                    io::show(self.explain(&stop));
+                    outcome = Err(Status::Fault.into());
+                }
+                _ => return Err(Error::new(Status::Fault, self.explain_at(&terminal, &stop))),
+            }
+        }
+    }
+
+    /// `explain`, with what the terminal knows about the input.
+    pub(crate) fn explain_at(&self, terminal: &Terminal, stop: &Stop) -> Message {
+        if *stop == Stop::InputEnded && terminal.no_line == Some(NoLine::TooLong) {
+            let mut error = Diagnostic::error(Terminal::TOO_LONG);
+            error.label("this reads it");
+            return self.at_next_step(error);
+        }
+        let mut message = self.explain(stop);
+        if let (Stop::InputEnded, Some(line)) = (stop, &terminal.crowded_line) {
+            let note = format!("a line holds one value, so {line:?} was read only once");
+            message.diagnostic.note(note).help("put each value on a line of its own");
+        }
+        message
+    }
+
+    fn trace_step(&mut self, terminal: &mut Terminal) -> Stop {
+        let (mode, ip, before) = (self.machine.mode(), self.machine.ip(), self.machine.transfers());
+        let text = self.machine.text_at(mode, ip).unwrap_or_default();
+        let place = self.span_at(mode, ip).map(|(source, span)| {
+            format!("{}:{}", source.name(), source.line_number(span.start()))
+        });
+        let place = place.unwrap_or_else(|| self.region(mode, ip));
+        tell(format!("{ip:5}  {text:26}  {place}"));
+        let stop = self.step(terminal).err().unwrap_or(Stop::Paused);
+        let transfers: Vec<_> =
+            self.machine.history().take((self.machine.transfers() - before) as usize).collect();
+        for transfer in transfers.iter().rev() {
+            if !matches!(transfer.kind, TransferKind::Call(_) | TransferKind::Iret) {
+                tell(format!("   --  {}", self.describe_transfer(transfer)));
+            }
+        }
+        stop
+    }
+
+    pub(crate) fn print_statistics(&self) {
+        let machine = &self.machine;
+        let in_file = self.files.first().map(|file| file.image.words.len().saturating_sub(8) / 2);
+        if let Some(length) = self.main_program().map(|main| main.program.lines.len()).or(in_file) {
+            tell(format!("instructions: {length}"));
+        }
+        // The kernel's instructions count only when the kernel is what the user is running.
+        let in_kernel = if self.user_programs.is_empty() { 0 } else { machine.steps_in_kernel() };
+        tell(format!("executed: {}", machine.steps() - machine.steps_in_library() - in_kernel));
+        tell(format!("executed in the library: {}", machine.steps_in_library()));
+    }
+}

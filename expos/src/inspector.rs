@@ -1,0 +1,170 @@
+//! Watches a process that runs with no kernel, for mistakes that are no fault to the machine.
+//!
+//! It looks only where the process enters and leaves the library, and at the instructions that
+//! the machine's fast loop hands back. So it costs little, and it never changes what a run does.
+
+mod heap;
+mod registers;
+
+use xsm_machine::{Cause, CheckKind, Console, Instruction, Machine, Register, Stop, Word};
+
+use crate::{abi, library, process};
+use heap::Heap;
+use registers::Overwritten;
+
+/// Where the program is: the addresses of an instruction and, if that is in a stub that several
+/// statements share, of the call to the stub.
+pub type Site = [i32; 2];
+
+/// Something that is surely not what the program's author meant.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Mistake {
+    /// A reference is followed into a block that was freed at this site.
+    UseAfterFree(Site),
+    /// The block was freed already, at this site.
+    SecondFree(Site),
+    /// The heap is initialized while this many blocks are in use.
+    BlocksLost(usize),
+    /// The built-in library has no service with this function code.
+    UnknownCode(Word),
+    /// The code is "Exit", but this many words are missing above it.
+    ShortExit(i32),
+    /// The course's kernel overwrites this register in the system call at this site.
+    OverwrittenRegister(Register, Site),
+}
+
+/// What is known of a run so far. It belongs with one machine, and is copied with it.
+#[derive(Clone, Default)]
+pub struct Inspector {
+    heap: Heap,
+    /// Only for assembly that no compiler here has made.
+    overwritten: Option<Overwritten>,
+    has_own_library: bool,
+    /// The last call to the library.
+    call: Call,
+    mistakes: Vec<(Site, Mistake)>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Call {
+    site: Site,
+    sp: i32,
+    service: Option<heap::Service>,
+}
+
+impl Inspector {
+    /// Says that the machine runs code from files: an executable, or a library of the user's own.
+    pub fn expect_assembly(&mut self, has_own_library: bool) {
+        self.overwritten = Some(Overwritten::default());
+        self.has_own_library = has_own_library;
+    }
+
+    /// The mistakes since the last call, each with its site.
+    pub fn take_mistakes(&mut self) -> Vec<(Site, Mistake)> {
+        std::mem::take(&mut self.mistakes)
+    }
+
+    /// Where the program itself is: in the library, that is at its call.
+    pub fn site(&self, machine: &Machine) -> Site {
+        if is_in_library(machine) { self.call.site } else { [machine.ip(); 2] }
+    }
+
+    /// Where the heap was last found to be full.
+    pub fn failed_allocation(&self) -> Option<Site> {
+        self.heap.failed_allocation
+    }
+
+    /// [`Machine::run_ordinary`], under inspection.
+    pub fn run_ordinary(&mut self, machine: &mut Machine, steps: u64) {
+        if machine.has_kernel() {
+            machine.run_ordinary(steps, &mut |_| {});
+        } else if !self.overwritten.as_ref().is_some_and(Overwritten::needs_steps) {
+            machine.run_ordinary(steps, &mut |machine| self.cross_border(machine));
+        }
+    }
+
+    /// [`crate::step`], under inspection.
+    pub fn step(&mut self, machine: &mut Machine, console: &mut dyn Console) -> Result<(), Stop> {
+        if machine.has_kernel() {
+            return machine.step(console);
+        }
+        let (site, was_in_library) = (self.site(machine), is_in_library(machine));
+        if let Some(overwritten) = &mut self.overwritten {
+            self.mistakes.extend(overwritten.before_step(machine, site));
+        }
+        self.step_into_any_block(machine, console)?;
+        if is_in_library(machine) != was_in_library {
+            self.cross_border(machine);
+        }
+        Ok(())
+    }
+
+    /// A freed block fails the check on a reference. That is only a mistake, so the run goes on.
+    fn step_into_any_block(
+        &mut self,
+        machine: &mut Machine,
+        console: &mut dyn Console,
+    ) -> Result<(), Stop> {
+        let outcome = process::step(machine, console);
+        if let Err(Stop::Fault(fault)) = &outcome
+            && let Cause::CheckFailed(check, word) = fault.cause
+            && check.kind == CheckKind::Reference
+            && let Some(freed_at) = self.heap.freed_at(word)
+        {
+            self.mistakes.push(([fault.ip; 2], Mistake::UseAfterFree(freed_at)));
+            let word = word.number()..word.number() + 1;
+            machine.allow_references(word.clone(), true);
+            let outcome = self.step_into_any_block(machine, console);
+            machine.allow_references(word, false);
+            return outcome;
+        }
+        outcome
+    }
+
+    fn cross_border(&mut self, machine: &mut Machine) {
+        if machine.ip() == abi::LIBRARY {
+            self.enter_library(machine);
+        } else if let Some(service) = self.call.service.take() {
+            let result = word_at(machine, self.call.sp.wrapping_sub(1));
+            self.heap.finish(service, result, self.call.site, machine);
+        }
+    }
+
+    /// The stack holds, from SP down: return address, result, three arguments, function code.
+    fn enter_library(&mut self, machine: &Machine) {
+        let sp = machine.sp();
+        let below = |depth: i32| word_at(machine, sp.wrapping_sub(depth));
+        let site = [below(0), below(6)].map(|back| back.number().wrapping_sub(2));
+        let (code, service) = (below(5), self.heap.service(below(5), below(4)));
+        self.call = Call { site, sp, service };
+        let mistake = match service {
+            Some(service) => self.heap.mistake_in(service),
+            None if library::codes().contains(&code) => None,
+            None => match (1..5).find(|&depth| below(depth) == "Exit".into()) {
+                Some(depth) => Some(Mistake::ShortExit(5 - depth)),
+                None if self.has_own_library || !is_called(machine, site) => None,
+                None => Some(Mistake::UnknownCode(code)),
+            },
+        };
+        if let Some(mistake) = mistake.map(|mistake| (site, mistake))
+            && !self.mistakes.contains(&mistake)
+        {
+            self.mistakes.push(mistake);
+        }
+    }
+}
+
+fn is_in_library(machine: &Machine) -> bool {
+    machine.ip() < abi::HEAP
+}
+
+/// A stray jump or `RET` can also reach address 0.
+fn is_called(machine: &Machine, site: Site) -> bool {
+    matches!(machine.instruction_at(machine.mode(), site[0]), Some(Instruction::Call(_)))
+}
+
+/// With no kernel, a logical address is the physical one.
+fn word_at(machine: &Machine, address: i32) -> Word {
+    machine.physical(address).unwrap_or(Word::EMPTY)
+}

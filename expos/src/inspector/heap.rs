@@ -1,0 +1,109 @@
+//! Keeps account of the heap's blocks, from what any library is asked and what it answers.
+
+use std::ops::Range;
+
+use xsm_machine::{Machine, Word};
+
+use super::{Mistake, Site};
+use crate::abi;
+
+#[derive(Clone, Copy)]
+pub(super) enum Service {
+    Heapset,
+    /// With the size that is asked for.
+    Alloc(i32),
+    Free(Word),
+}
+
+#[derive(Clone, Copy)]
+enum Block {
+    InUse,
+    Freed(Site),
+}
+
+#[derive(Clone)]
+pub(super) struct Heap {
+    /// For each word of the heap, the block that starts there and its size.
+    blocks: Vec<Option<(Block, i32)>>,
+    in_use: usize,
+    pub(super) failed_allocation: Option<Site>,
+    codes: [Word; 3],
+}
+
+impl Default for Heap {
+    fn default() -> Heap {
+        Heap {
+            blocks: vec![None; (abi::HEADER - abi::HEAP) as usize],
+            in_use: 0,
+            failed_allocation: None,
+            codes: ["Heapset", "Alloc", "Free"].map(Word::from),
+        }
+    }
+}
+
+impl Heap {
+    pub(super) fn service(&self, code: Word, argument: Word) -> Option<Service> {
+        let size = argument.number().clamp(1, abi::BLOCK_SIZE);
+        let index = self.codes.iter().position(|&known| known == code)?;
+        Some([Service::Heapset, Service::Alloc(size), Service::Free(argument)][index])
+    }
+
+    /// What is wrong with asking for `service` now.
+    pub(super) fn mistake_in(&self, service: Service) -> Option<Mistake> {
+        match service {
+            Service::Heapset if self.in_use > 0 => Some(Mistake::BlocksLost(self.in_use)),
+            Service::Free(address) => match self.blocks[index_of(address)?]? {
+                (Block::Freed(site), _) => Some(Mistake::SecondFree(site)),
+                (Block::InUse, _) => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// Notes what the library has done, and shuts the program's references out of freed blocks.
+    pub(super) fn finish(&mut self, service: Service, result: Word, site: Site, machine: &mut Machine) {
+        match service {
+            Service::Heapset => {
+                // They are lost, which has been said once for all of them.
+                self.blocks.fill(None);
+                (self.in_use, self.failed_allocation) = (0, None);
+                machine.allow_references(abi::HEAP..abi::HEADER, true);
+            }
+            Service::Alloc(size) => match index_of(result) {
+                Some(index) => {
+                    let old = self.blocks[index].replace((Block::InUse, size));
+                    self.in_use += usize::from(!matches!(old, Some((Block::InUse, _))));
+                    machine.allow_references(words(index, size), true);
+                }
+                None => self.failed_allocation = Some(site),
+            },
+            Service::Free(address) => {
+                if let Some(index) = index_of(address)
+                    && let Some((block @ Block::InUse, size)) = &mut self.blocks[index]
+                {
+                    *block = Block::Freed(site);
+                    self.in_use -= 1;
+                    machine.allow_references(words(index, *size), false);
+                }
+            }
+        }
+    }
+
+    /// Where the block that holds this address was freed.
+    pub(super) fn freed_at(&self, address: Word) -> Option<Site> {
+        self.blocks[..=index_of(address)?].iter().rev().find_map(|block| match block {
+            Some((Block::Freed(site), _)) => Some(*site),
+            _ => None,
+        })
+    }
+}
+
+fn index_of(address: Word) -> Option<usize> {
+    let is_in_heap = !address.is_text() && (abi::HEAP..abi::HEADER).contains(&address.number());
+    is_in_heap.then(|| (address.number() - abi::HEAP) as usize)
+}
+
+fn words(index: usize, size: i32) -> Range<i32> {
+    let start = abi::HEAP + index as i32;
+    start..abi::HEADER.min(start + size)
+}
