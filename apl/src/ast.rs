@@ -81,6 +81,8 @@ pub enum StatementKind {
 pub struct Expr {
     pub kind: ExprKind,
     pub span: Span,
+    /// Filled in by the checker.
+    pub ty: Type,
 }
 
 pub enum ExprKind {
@@ -111,7 +113,7 @@ pub enum Operator {
 
 impl Expr {
     pub fn new(kind: ExprKind, span: Span) -> Expr {
-        Expr { kind, span }
+        Expr { kind, span, ty: Type::Unknown }
     }
 
     pub fn binary(operator: Operator, left: Expr, right: Expr, span: Span) -> Expr {

@@ -45,16 +45,19 @@ struct Checker<'a> {
     locals: i32,
     loops: usize,
     undeclared: HashSet<String>,
+    /// The variables that have been mentioned, by the start of their declarations.
+    used: HashSet<usize>,
 }
 
 pub fn check(program: &mut Program, model: Model, report: &mut Report) -> Symbols {
     // The stack is the fourth page, and the globals lie at its start.
     let symbols = Symbols { globals_end: 3 * model.page_size(), ..Symbols::default() };
-    let (frame, undeclared) = (Scope::default(), HashSet::new());
-    let mut checker = Checker { model, report, symbols, frame, locals: 0, loops: 0, undeclared };
+    let (frame, undeclared, used) = Default::default();
+    let mut checker = Checker { model, report, symbols, frame, locals: 0, loops: 0, undeclared, used };
     program.globals.iter().for_each(|declaration| checker.global(declaration));
     checker.match_definitions(&program.functions);
     program.functions.iter_mut().for_each(|function| checker.function(function));
+    checker.unused_variables();
     checker.symbols
 }
 
@@ -98,7 +101,21 @@ impl Checker<'_> {
         first.is_none()
     }
 
+    fn unused_variables(&mut self) {
+        let scopes = self.symbols.frames.iter().chain([&self.symbols.globals]);
+        for Variable { name, span, place, .. } in scopes.flat_map(|scope| &scope.variables) {
+            let is_parameter = matches!(place, Place::Offset(..0));
+            if let Some(span) = span.filter(|span| !is_parameter && !self.used.contains(&span.start())) {
+                self.report.unused(name, span);
+            }
+        }
+    }
+
     fn global(&mut self, Declaration { ty, name, form }: &Declaration) {
+        // `main` need not be declared, but it may be.
+        if name.text == "main" && *ty == Type::Integer && matches!(form, Form::Function(it) if it.is_empty()) {
+            return;
+        }
         let function = self.symbols.functions.get(&name.text).map(|function| function.name.span);
         if !self.is_free(name, self.symbols.globals.span_of(name).or(function)) {
             return;

@@ -4,9 +4,9 @@
 mod calls;
 mod expressions;
 
-use xsm_machine::{Assembler, BP, Instruction, Label, Model, SP};
+use xsm_machine::{Assembler, BP, Instruction, Label, Model, SP, Use};
 
-use crate::ast::{Expr, Function, Program, Statement, StatementKind};
+use crate::ast::{Expr, Function, Program, Statement, StatementKind, Type};
 use crate::check::{Scope, Symbols};
 use crate::system_calls::EXIT;
 
@@ -81,9 +81,19 @@ impl Generator<'_> {
                 self.store(place, value);
             }
             StatementKind::Read(target) => {
+                if target.ty == Type::Integer {
+                    self.asm.describe_use(Use::ReadsNumber);
+                }
                 let (place, word) = (self.place(target), self.asm.take_register());
                 self.asm.emit(Instruction::InTo(word));
                 self.store(place, word.into());
+            }
+            // ESIM prints a register as a number, so a string is printed from memory.
+            StatementKind::Print(value) if value.ty == Type::String && self.model == Model::Esim => {
+                let address = self.push_string(value);
+                self.asm.emit(Instruction::Sout(address));
+                self.asm.pop(address);
+                self.asm.release(address);
             }
             StatementKind::Print(value) => {
                 let word = self.expression(value);

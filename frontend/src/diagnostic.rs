@@ -93,6 +93,11 @@ impl Diagnostic {
         }
     }
 
+    /// Whether anyone will see it. After many errors, one is not worth a search for advice.
+    pub fn is_shown(&self) -> bool {
+        !self.muted
+    }
+
     /// How much it matters.
     pub fn severity(&self) -> Severity {
         self.severity

@@ -1,10 +1,11 @@
 //! Collects what a compiler finds wrong with one source file.
 
+use std::collections::BTreeMap;
 use std::fmt::Display;
 
 use xsm_machine::Span;
 
-use crate::{Diagnostic, Severity, Source};
+use crate::{Diagnostic, Severity, Source, count};
 
 /// The diagnostics about one source file.
 #[derive(Default)]
@@ -12,8 +13,9 @@ pub struct Report {
     diagnostics: Vec<Diagnostic>,
     errors: usize,
     warnings: usize,
-    /// Statements with a syntax error. What else is wrong there may only follow from it.
-    garbled: Vec<Span>,
+    /// The starts and ends of the statements with a syntax error. What else is wrong there may only
+    /// follow from it.
+    garbled: BTreeMap<usize, usize>,
     muted: Diagnostic,
 }
 
@@ -39,6 +41,21 @@ impl Report {
         self.add(Diagnostic::warning(message), shown).at(span)
     }
 
+    /// The warning for a variable that nothing mentions. After an error, that may not be so.
+    pub fn unused(&mut self, name: &str, span: Span) {
+        if self.errors == 0 {
+            self.warning(span, format!("the variable `{name}` is never used"));
+        }
+    }
+
+    /// The warning for a constant index, if an array of this length has no such element.
+    pub fn check_index(&mut self, index: i32, length: i32, span: Span) {
+        if !(0..length).contains(&index) {
+            let label = format!("the array has {}, so an index runs from 0 to {}", count(length, "element"), length - 1);
+            self.warning(span, format!("index {index} is out of bounds")).label(label);
+        }
+    }
+
     /// The error for a name that is declared a second time.
     pub fn duplicate(&mut self, name: &str, span: Span, first: Span) {
         let error = self.error(span, format!("`{name}` is declared twice"));
@@ -56,13 +73,13 @@ impl Report {
 
     /// Hides the diagnostics that are yet to come for this part of the source.
     pub(crate) fn mark_garbled(&mut self, span: Span) {
-        if !self.is_full() {
-            self.garbled.push(span);
-        }
+        let end = self.garbled.entry(span.start()).or_default();
+        *end = span.end().max(*end);
     }
 
-    pub(crate) fn is_garbled(&self, span: Span) -> bool {
-        self.garbled.iter().any(|garbled| (garbled.start()..=garbled.end()).contains(&span.start()))
+    /// Such parts seldom overlap, so a look at the last few that start in time is enough.
+    fn is_garbled(&self, span: Span) -> bool {
+        self.garbled.range(..=span.start()).rev().take(8).any(|(_, &end)| span.start() <= end)
     }
 
     fn add(&mut self, diagnostic: Diagnostic, shown: bool) -> &mut Diagnostic {

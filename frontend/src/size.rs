@@ -58,6 +58,15 @@ pub fn check_slot(unit: &mut Unit, program: &Program, slot: &str, most: usize) {
         .note(largest(parts));
 }
 
+/// Reports a program that is too large even to be optimized. `Some` if it is not.
+pub fn check_steps(unit: &mut Unit, steps: usize, most: usize) -> Option<()> {
+    if steps > most {
+        let error = unit.report.error(Span::new(0, 0), "the program is too large");
+        error.note(format!("it has {steps} steps of three-address code, and -O takes {most}"));
+    }
+    unit.report.no_errors()
+}
+
 fn check_globals(unit: &mut Unit, program: &Program) {
     let most = match program.model {
         Model::Expos => abi::MAX_GLOBAL_WORDS,

@@ -43,6 +43,8 @@ pub struct Unit<'a> {
     pub listing: Option<String>,
     /// The syntax tree, if the explorer page is wanted.
     pub tree: Option<Tree>,
+    /// Whether an error has left a declaration in doubt, so that a checker would raise false ones.
+    pub(crate) is_unfit_to_check: bool,
 }
 
 /// Runs a compiler on a stack that is deep enough. There is a program only if there is no error.
@@ -65,8 +67,8 @@ pub fn compile(
 impl<'a> Unit<'a> {
     /// A unit for the eXpOS machine, with no phase wanted.
     pub fn new(source: &'a Source) -> Unit<'a> {
-        let report = Report::default();
-        Unit { source, report, model: Model::Expos, wanted: None, listing: None, tree: None }
+        let (report, wanted, listing, tree, is_unfit_to_check) = Default::default();
+        Unit { source, report, model: Model::Expos, wanted, listing, tree, is_unfit_to_check }
     }
 
     /// Whether the program is only to be listed, and so may be of any size.

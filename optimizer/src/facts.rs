@@ -84,19 +84,28 @@ impl Facts {
         self.0.contains(&Fact::Passed(kind, value, offset))
     }
 
+    /// Whether arithmetic on `value` cannot fault, since some has been done on it or has made it.
+    pub fn is_numeric(&self, value: Value) -> bool {
+        self.0.iter().any(|&fact| match fact {
+            Fact::Arithmetic(to, _, a, b) => [Value::Temp(to), a, b].contains(&value),
+            Fact::Passed(_, checked, _) => checked == value,
+            Fact::Copy(..) | Fact::Memory(..) => false,
+        })
+    }
+
     fn find<T>(&self, select: impl Fn(Fact) -> Option<T>) -> Option<T> {
         self.0.iter().copied().find_map(select)
     }
 
     /// Moves on past `op`.
-    pub fn learn(&mut self, op: &Op) {
+    fn learn(&mut self, op: &Op, shares_heap: bool) {
         if let Op::Store(.., written) = *op {
             self.0.retain(|fact| !matches!(fact, Fact::Memory(.., at) if at.may_meet(written)));
         }
         if op.is_call() {
             // Arithmetic goes too: a result that outlives a call must be saved, which costs more
-            // than working it out again.
-            self.0.retain(|fact| !matches!(fact, Fact::Memory(..) | Fact::Arithmetic(..)));
+            // than working it out again. And a block that was checked may have been freed.
+            self.0.retain(|fact| matches!(fact, Fact::Copy(..) | Fact::Passed(CheckKind::Index(_), ..)));
         }
         for &target in op.targets() {
             self.0.retain(|fact| !fact.mentions(target));
@@ -105,6 +114,7 @@ impl Facts {
             _ if op.uses().any(|used| op.targets().contains(&used)) => return,
             Op::Copy(to, from) => Fact::Copy(to, from),
             Op::Arithmetic(to, operation, a, b) => Fact::Arithmetic(to, operation, a, b),
+            Op::Load(.., Region::Field(_) | Region::Any) | Op::Store(.., Region::Field(_) | Region::Any) if shares_heap => return,
             Op::Load(to, address, region) => Fact::Memory(address, Value::Temp(to), region),
             Op::Store(address, value, region) => Fact::Memory(address, value, region),
             Op::Check(kind, value, offset, _) => Fact::Passed(kind, value, offset),
@@ -120,8 +130,8 @@ impl Facts {
         self.0.push(new);
     }
 
-    fn after(mut self, block: &Block) -> Facts {
-        block.steps.iter().for_each(|step| self.learn(&step.op));
+    fn after(mut self, block: &Block, shares_heap: bool) -> Facts {
+        block.steps.iter().for_each(|step| self.learn(&step.op, shares_heap));
         self
     }
 }
@@ -137,7 +147,7 @@ fn at_entries(function: &Function) -> Vec<Facts> {
         if block.exit.successors().is_empty() {
             continue;
         }
-        let at_exit = entries[id].clone().unwrap_or_default().after(block);
+        let at_exit = entries[id].clone().unwrap_or_default().after(block, function.shares_heap);
         for &next in block.exit.successors() {
             let Some(Facts(known)) = &mut entries[next] else {
                 entries[next] = Some(at_exit.clone());
@@ -166,7 +176,7 @@ pub fn rewrite(function: &mut Function, change: impl Fn(&mut Op, &Facts) -> bool
         block.steps.retain_mut(|step| {
             let stays = change(&mut step.op, facts);
             if stays {
-                facts.learn(&step.op);
+                facts.learn(&step.op, function.shares_heap);
             }
             stays
         });

@@ -31,6 +31,23 @@ pub struct Function {
     pub(crate) blocks: Vec<Block>,
     /// For each temporary, the variable that it stands for, or nothing.
     pub(crate) temps: Vec<String>,
+    pub(crate) numbers: Numbers,
+    /// Whether another process may use the heap at any moment.
+    pub(crate) shares_heap: bool,
+}
+
+/// For each temporary, whether `numbers.rs` has found that it only ever holds a plain number.
+#[derive(Clone, Default)]
+pub(crate) struct Numbers(pub(crate) Vec<bool>);
+
+impl Numbers {
+    pub(crate) fn has(&self, value: Value) -> bool {
+        match value {
+            Value::Temp(temp) => self.0.get(temp.0) == Some(&true),
+            Value::Number(_) | Value::Address(..) => true,
+            Value::Text(_) => false,
+        }
+    }
 }
 
 #[derive(Clone, Default, PartialEq)]
@@ -104,6 +121,22 @@ pub enum Exit {
 }
 
 impl Program {
+    /// How many steps and jumps it has.
+    pub fn steps(&self) -> usize {
+        let blocks = self.functions.iter().flat_map(|function| &function.blocks);
+        blocks.map(|block| block.steps.len() + 1).sum()
+    }
+
+    /// After a Fork, both processes have the same heap. A code that is computed may be "Fork".
+    pub(crate) fn note_sharing(&mut self) {
+        let may_fork = |op: &Op| match op {
+            Op::Library(_, words) => !matches!(words[0], Value::Text(code) if code != "Fork".into()),
+            _ => false,
+        };
+        let forks = self.functions.iter().flat_map(Function::ops).any(may_fork);
+        self.functions.iter_mut().for_each(|function| function.shares_heap = forks);
+    }
+
     /// A temporary has no address, so input for one comes through this word.
     pub fn input_word(&mut self) -> StaticId {
         let name = "(input)";
@@ -192,13 +225,15 @@ impl Op {
         self.uses().chain(self.targets().iter().copied())
     }
 
-    /// Whether it does nothing but assign its target. A division by zero must still fault.
-    pub(crate) fn is_pure(&self) -> bool {
-        match self {
-            Op::Arithmetic(_, Arithmetic::Div | Arithmetic::Mod, _, by) => {
-                matches!(by, Value::Number(n) if *n != 0)
+    /// Whether it does nothing but assign its target. A division by zero must still fault, and so
+    /// must arithmetic on text.
+    pub(crate) fn is_pure(&self, is_number: impl Fn(Value) -> bool) -> bool {
+        match *self {
+            Op::Arithmetic(_, Arithmetic::Div | Arithmetic::Mod, left, by) => {
+                is_number(left) && matches!(by, Value::Number(n) if n != 0)
             }
-            Op::Copy(..) | Op::Arithmetic(..) | Op::Load(..) | Op::Slot(..) => true,
+            Op::Arithmetic(_, _, left, right) => is_number(left) && is_number(right),
+            Op::Copy(..) | Op::Load(..) | Op::Slot(..) => true,
             _ => false,
         }
     }

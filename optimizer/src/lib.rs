@@ -1,7 +1,8 @@
 //! The optimizer: three-address code, the passes that improve it, and XSM code made from it.
 //!
 //! Read `ir.rs` first. `passes/` has one pass per file, and `backend/` the register allocator
-//! and the code generator. The passes share the analyses `liveness`, `facts` and `call_graph`.
+//! and the code generator. The passes share the analyses `liveness`, `facts`, `numbers` and
+//! `call_graph`.
 
 mod backend;
 mod builder;
@@ -9,6 +10,7 @@ mod call_graph;
 mod facts;
 pub mod ir;
 mod liveness;
+mod numbers;
 mod passes;
 mod print;
 
@@ -22,9 +24,15 @@ const MOST_ROUNDS: usize = 6;
 /// A function with more steps is far from fitting an executable, so it gets one round at a time.
 const HUGE: usize = 5000;
 
+/// A program with more steps would take seconds to optimize. None that fits an executable comes near.
+pub const MOST_STEPS: usize = 40_000;
+
+/// Runs the passes. The program ends as it would without them, in a fault too.
 pub fn optimize(program: &mut Program) {
+    program.note_sharing();
     // The second time round, functions that have become small or lost a caller are inlined.
     for round in 0..2 {
+        numbers::find(program);
         unused::remove(program);
         inlining::inline(program);
         promotion::promote(program);
@@ -32,6 +40,7 @@ pub fn optimize(program: &mut Program) {
             demotion::demote(program);
         }
         for _ in 0..2 {
+            numbers::find(program);
             program.functions.iter_mut().for_each(simplify);
             unused::remove(program);
         }

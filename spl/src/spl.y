@@ -40,8 +40,8 @@ StatementKind -> StatementKind:
     | 'break' ';'                                  { Break }
     | 'continue' ';'                               { Continue }
     | Name ':'                                     { Label($1) }
-    | 'goto' Name ';'                              { Goto(Target::Label($2)) }
-    | 'call' Name ';'                              { Call(Target::Label($2)) }
+    | 'goto' Target ';'                            { Goto($2) }
+    | 'call' Target ';'                            { Call($2) }
     | 'inline' Text ';'                            { Inline($2, None) }
     | Plain ';'                                    { Plain($1) }
     | 'read' Variable ';'                          { With(Action::Read, vec![$2]) }
@@ -55,6 +55,11 @@ StatementKind -> StatementKind:
 Else -> Vec<Statement>:
       'else' Statements { $2 }
     |                   { vec![] }
+    ;
+
+Target -> Target:
+      Name   { Target::Label($1) }
+    | Number { Target::Address($1) }
     ;
 
 // Statements that are one instruction.

@@ -1,4 +1,5 @@
-//! The compiler's pipeline. Read `expl.l` and `expl.y` first, then each phase in its turn.
+//! The compiler's pipeline. Read `expl.l` and `expl.y` first. Then each module needs only those
+//! before it: `ast`, `tree`, `codegen`.
 
 mod ast;
 mod codegen;

@@ -6,7 +6,7 @@
 mod expressions;
 
 use expos::{abi, library};
-use xsm_machine::{Assembler, Instruction, Label, Place, Shape, Variable};
+use xsm_machine::{Assembler, Instruction, Label, Place, Shape, Variable, Use};
 
 use crate::ast::{Expr, Program, Statement, StatementKind};
 
@@ -52,6 +52,7 @@ impl Generator {
         self.asm.statement(statement.span);
         match &statement.kind {
             StatementKind::Read(target) => {
+                self.asm.describe_use(Use::ReadsNumber);
                 let address = self.address(target);
                 library::read(&mut self.asm, address);
             }

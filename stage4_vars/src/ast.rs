@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use xsm_machine::{Arithmetic, Comparison, Span, Word};
+use expos::abi;
+use xsm_machine::{Arithmetic, Comparison, Shape, Span, Word};
 
 pub struct Program {
     pub globals: Vec<Declaration>,
@@ -80,6 +81,39 @@ pub enum Type {
     Array(Rc<Type>, i32),
 }
 
+impl Type {
+    pub fn pointer(self) -> Type {
+        if self == Type::Unknown { self } else { Type::Pointer(self.into()) }
+    }
+
+    /// How many words a variable of this type takes.
+    pub fn size(&self) -> i32 {
+        match self {
+            Type::Array(element, length) => element.size().saturating_mul(*length),
+            _ => 1,
+        }
+    }
+
+    /// What each word of a new variable holds.
+    pub fn initial_value(&self) -> i32 {
+        match self {
+            Type::Array(element, _) => element.initial_value(),
+            Type::Int | Type::Str => 0,
+            _ => abi::NULL,
+        }
+    }
+
+    /// The type as the side table records it.
+    pub fn shape(&self) -> Shape {
+        match self {
+            Type::Str => Shape::Str,
+            Type::Pointer(target) => Shape::Pointer(target.shape().into()),
+            Type::Array(element, length) => Shape::Array(element.shape().into(), *length),
+            _ => Shape::Int,
+        }
+    }
+}
+
 impl std::fmt::Display for Type {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
@@ -109,7 +143,25 @@ impl Expr {
         Expr { kind, span, ty: Type::Unknown }
     }
 
+    /// Its value, if it is made of numbers alone.
+    pub fn constant(&self) -> Option<i32> {
+        match &self.kind {
+            ExprKind::Number(number) => Some(*number),
+            ExprKind::Negate(operand) => Some(operand.constant()?.wrapping_neg()),
+            ExprKind::Arithmetic(operation, left, right) => {
+                operation.apply(left.constant()?, right.constant()?)
+            }
+            _ => None,
+        }
+    }
+
     pub fn arithmetic(operation: Arithmetic, left: Expr, right: Expr, span: Span) -> Expr {
         Expr::new(ExprKind::Arithmetic(operation, left.into(), right.into()), span)
+    }
+
+    /// Whether it names words in memory, as the grammar's `Place` does.
+    pub fn is_place(&self) -> bool {
+        use ExprKind::{Dereference, Index, Variable};
+        matches!(self.kind, Variable(_) | Index(..) | Dereference(_))
     }
 }

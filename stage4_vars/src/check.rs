@@ -18,12 +18,15 @@ struct Checker<'a> {
     symbols: Symbols,
     /// Undeclared names that have been reported. Once is enough.
     undeclared: HashSet<String>,
+    /// The variables that have been mentioned, by the start of their declarations.
+    used: HashSet<usize>,
 }
 
 pub fn check(program: &mut Program, report: &mut Report) -> Symbols {
     let mut checker =
-        Checker { report, loops: 0, symbols: Symbols::default(), undeclared: HashSet::new() };
+        Checker { report, loops: 0, symbols: Symbols::default(), undeclared: HashSet::new(), used: HashSet::new() };
     checker.program(program);
+    checker.unused_variables();
     checker.symbols
 }
 
@@ -33,6 +36,14 @@ impl Checker<'_> {
             self.symbols.declare_global(declaration, self.report);
         }
         self.statements(&mut program.body);
+    }
+
+    fn unused_variables(&mut self) {
+        for (name, variable) in &self.symbols.globals {
+            if !self.used.contains(&variable.span.start()) {
+                self.report.unused(name, variable.span);
+            }
+        }
     }
 
     fn statements(&mut self, statements: &mut [Statement]) {
@@ -99,7 +110,7 @@ impl Checker<'_> {
     /// Checks an expression where a `wanted` must stand. Gives the error, if there is one.
     fn expect(&mut self, expr: &mut Expr, wanted: &Type) -> Option<&mut Diagnostic> {
         self.expression(expr);
-        (!self.fits(&expr.ty, wanted)).then(|| self.mismatch(expr, &format!("`{wanted}`")))
+        (!self.fits(&expr.ty, wanted)).then(|| self.misfit(expr, wanted))
     }
 
     /// Whether a value of type `found` may stand where a `wanted` is needed.
@@ -108,6 +119,20 @@ impl Checker<'_> {
             (Type::Unknown, _) | (_, Type::Unknown) => true,
             (Type::Array(..), _) => false,
             _ => found == wanted,
+        }
+    }
+
+    /// A mismatch with one type, and what was probably meant.
+    fn misfit(&mut self, expr: &Expr, wanted: &Type) -> &mut Diagnostic {
+        let error = self.mismatch(expr, &format!("`{wanted}`"));
+        match (wanted, &expr.ty) {
+            (Type::Pointer(target), Type::Array(element, _)) if target == element => {
+                error.help("write `&` before it and `[0]` after it, for its first element's address")
+            }
+            (Type::Pointer(target), found) if **target == *found && expr.is_place() => {
+                error.help("write `&` before it, for its address")
+            }
+            _ => error,
         }
     }
 

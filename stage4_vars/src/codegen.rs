@@ -6,9 +6,9 @@
 mod expressions;
 
 use expos::{abi, library};
-use xsm_machine::{Assembler, Instruction, Label};
+use xsm_machine::{Assembler, Instruction, Label, Use};
 
-use crate::ast::{Expr, Program, Statement, StatementKind};
+use crate::ast::{Expr, Program, Statement, StatementKind, Type};
 use crate::symbols::{Symbols, describe};
 
 struct Generator<'a> {
@@ -53,10 +53,16 @@ impl Generator<'_> {
         self.asm.statement(statement.span);
         match &statement.kind {
             StatementKind::Read(target) => {
+                if target.ty == Type::Int {
+                    self.asm.describe_use(Use::ReadsNumber);
+                }
                 let address = self.address(target);
                 library::read(&mut self.asm, address);
             }
             StatementKind::Write(value) => {
+                if value.ty == Type::Str {
+                    self.asm.describe_use(Use::WritesText);
+                }
                 let value = self.expression(value);
                 library::write(&mut self.asm, value);
             }

@@ -3,7 +3,7 @@
 use frontend::Report;
 use expos::abi;
 use indexmap::IndexMap;
-use xsm_machine::{Place, Shape, Span};
+use xsm_machine::{Place, Span};
 
 use crate::ast::{Declaration, Declarator, Type};
 
@@ -58,39 +58,6 @@ impl Symbols {
             ty = ty.pointer();
         }
         lengths.iter().rev().fold(ty, |element, &length| Type::Array(element.into(), length))
-    }
-}
-
-impl Type {
-    pub fn pointer(self) -> Type {
-        if self == Type::Unknown { self } else { Type::Pointer(self.into()) }
-    }
-
-    /// How many words a variable of this type takes.
-    pub fn size(&self) -> i32 {
-        match self {
-            Type::Array(element, length) => element.size().saturating_mul(*length),
-            _ => 1,
-        }
-    }
-
-    /// What each word of a new variable holds.
-    pub fn initial_value(&self) -> i32 {
-        match self {
-            Type::Array(element, _) => element.initial_value(),
-            Type::Int | Type::Str => 0,
-            _ => abi::NULL,
-        }
-    }
-
-    /// The type as the side table records it.
-    pub fn shape(&self) -> Shape {
-        match self {
-            Type::Str => Shape::Str,
-            Type::Pointer(target) => Shape::Pointer(target.shape().into()),
-            Type::Array(element, length) => Shape::Array(element.shape().into(), *length),
-            _ => Shape::Int,
-        }
     }
 }
 

@@ -10,7 +10,7 @@ use std::collections::{HashMap, HashSet};
 use frontend::{Diagnostic, Report};
 
 use crate::ast::{Expr, Function, Name, Program, Statement, StatementKind, Type};
-use crate::frame::Frame;
+use crate::frame::{Frame, Frames};
 use crate::symbols::{Signature, Symbols};
 
 struct Checker<'a> {
@@ -20,22 +20,27 @@ struct Checker<'a> {
     symbols: Symbols,
     /// Undeclared names that have been reported. Once is enough.
     undeclared: HashSet<String>,
+    /// The variables that have been mentioned, by the start of their declarations.
+    used: HashSet<usize>,
+    frames: Frames,
     /// The frame and the result type of the function being checked.
     frame: Frame,
     result: Type,
 }
 
-pub fn check(program: &mut Program, report: &mut Report) -> Symbols {
+pub fn check(program: &mut Program, report: &mut Report) -> (Symbols, Frames) {
     let mut checker = Checker {
         report,
         loops: 0,
         symbols: Symbols::default(),
-        undeclared: HashSet::new(),
+        undeclared: HashSet::new(), used: HashSet::new(),
+        frames: Frames::new(),
         frame: Frame::default(),
         result: Type::Int,
     };
     checker.program(program);
-    checker.symbols
+    checker.unused_variables();
+    (checker.symbols, checker.frames)
 }
 
 impl Checker<'_> {
@@ -109,10 +114,10 @@ impl Checker<'_> {
     }
 
     fn function(&mut self, function: &mut Function, signature: Signature) {
-        function.frame.lay_out(&signature, &function.locals, &self.symbols, self.report);
+        self.frame = Frame::named(&function.label);
+        self.frame.lay_out(&signature, &function.locals, &self.symbols, self.report);
         self.result = signature.result;
         self.undeclared.clear();
-        std::mem::swap(&mut self.frame, &mut function.frame);
         match function.body.split_last_mut() {
             Some((Statement { kind: StatementKind::Return(value), .. }, others)) => {
                 self.statements(others);
@@ -120,7 +125,7 @@ impl Checker<'_> {
             }
             _ => self.statements(&mut function.body),
         }
-        std::mem::swap(&mut self.frame, &mut function.frame);
+        self.frames.insert(function.label.clone(), std::mem::take(&mut self.frame));
         if !always_returns(&function.body) {
             let Name { text, span } = function.name();
             self.report
@@ -133,6 +138,15 @@ impl Checker<'_> {
         let result = self.result.clone();
         if let Some(error) = self.expect(value, &result) {
             error.note(format!("the function returns `{result}`"));
+        }
+    }
+
+    fn unused_variables(&mut self) {
+        let locals = self.frames.values().flat_map(|frame| &frame.locals);
+        for (name, variable) in self.symbols.globals.iter().chain(locals) {
+            if !self.used.contains(&variable.span.start()) {
+                self.report.unused(name, variable.span);
+            }
         }
     }
 
@@ -212,7 +226,7 @@ impl Checker<'_> {
 
     /// The same, for an expression that has been checked already.
     fn convert(&mut self, expr: &mut Expr, wanted: &Type) -> Option<&mut Diagnostic> {
-        (!self.fits(&expr.ty, wanted)).then(|| self.mismatch(expr, &format!("`{wanted}`")))
+        (!self.fits(&expr.ty, wanted)).then(|| self.misfit(expr, wanted))
     }
 
     /// Whether a value of type `found` may stand where a `wanted` is needed.
@@ -221,6 +235,20 @@ impl Checker<'_> {
             (Type::Unknown, _) | (_, Type::Unknown) => true,
             (Type::Array(..), _) => false,
             _ => found == wanted,
+        }
+    }
+
+    /// A mismatch with one type, and what was probably meant.
+    fn misfit(&mut self, expr: &Expr, wanted: &Type) -> &mut Diagnostic {
+        let error = self.mismatch(expr, &format!("`{wanted}`"));
+        match (wanted, &expr.ty) {
+            (Type::Pointer(target), Type::Array(element, _)) if target == element => {
+                error.help("write `&` before it and `[0]` after it, for its first element's address")
+            }
+            (Type::Pointer(target), found) if **target == *found && expr.is_place() => {
+                error.help("write `&` before it, for its address")
+            }
+            _ => error,
         }
     }
 

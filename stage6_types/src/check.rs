@@ -11,7 +11,7 @@ use frontend::{Diagnostic, Report};
 use xsm_machine::Span;
 
 use crate::ast::{Expr, ExprKind, Function, Name, Program, Statement, StatementKind, Type};
-use crate::frame::Frame;
+use crate::frame::{Frame, Frames};
 use crate::symbols::{Signature, Symbols};
 
 struct Checker<'a> {
@@ -21,6 +21,9 @@ struct Checker<'a> {
     symbols: Symbols,
     /// Undeclared names that have been reported. Once is enough.
     undeclared: HashSet<String>,
+    /// The variables that have been mentioned, by the start of their declarations.
+    used: HashSet<usize>,
+    frames: Frames,
     /// The frame and the result type of the function being checked.
     frame: Frame,
     result: Type,
@@ -28,26 +31,26 @@ struct Checker<'a> {
     initializes_heap: bool,
 }
 
-pub fn check(program: &mut Program, report: &mut Report) -> Symbols {
+pub fn check(program: &mut Program, report: &mut Report) -> (Symbols, Frames) {
     let mut checker = Checker {
         report,
         loops: 0,
         symbols: Symbols::default(),
-        undeclared: HashSet::new(),
+        undeclared: HashSet::new(), used: HashSet::new(),
+        frames: Frames::new(),
         frame: Frame::default(),
         result: Type::Int,
         first_allocation: None,
         initializes_heap: false,
     };
     checker.program(program);
-    checker.symbols
+    checker.unused_variables();
+    (checker.symbols, checker.frames)
 }
 
 impl Checker<'_> {
     fn program(&mut self, program: &mut Program) {
-        for record in &program.records {
-            self.symbols.define_record(record, self.report);
-        }
+        self.symbols.define_records(&program.records, self.report);
         for declaration in &program.globals {
             self.symbols.declare_global(declaration, self.report);
         }
@@ -124,10 +127,10 @@ impl Checker<'_> {
     }
 
     fn function(&mut self, function: &mut Function, signature: Signature) {
-        function.frame.lay_out(&signature, &function.locals, &self.symbols, self.report);
+        self.frame = Frame::named(&function.label);
+        self.frame.lay_out(&signature, &function.locals, &self.symbols, self.report);
         self.result = signature.result;
         self.undeclared.clear();
-        std::mem::swap(&mut self.frame, &mut function.frame);
         match function.body.split_last_mut() {
             Some((Statement { kind: StatementKind::Return(value), .. }, others)) => {
                 self.statements(others);
@@ -135,7 +138,7 @@ impl Checker<'_> {
             }
             _ => self.statements(&mut function.body),
         }
-        std::mem::swap(&mut self.frame, &mut function.frame);
+        self.frames.insert(function.label.clone(), std::mem::take(&mut self.frame));
         if !always_returns(&function.body) {
             let Name { text, span } = function.name();
             self.report
@@ -148,6 +151,15 @@ impl Checker<'_> {
         let result = self.result.clone();
         if let Some(error) = self.expect(value, &result) {
             error.note(format!("the function returns `{result}`"));
+        }
+    }
+
+    fn unused_variables(&mut self) {
+        let locals = self.frames.values().flat_map(|frame| &frame.locals);
+        for (name, variable) in self.symbols.globals.iter().chain(locals) {
+            if !self.used.contains(&variable.span.start()) {
+                self.report.unused(name, variable.span);
+            }
         }
     }
 
@@ -239,7 +251,7 @@ impl Checker<'_> {
         if adapts {
             expr.ty = wanted.clone();
         }
-        (!self.fits(&expr.ty, wanted)).then(|| self.mismatch(expr, &format!("`{wanted}`")))
+        (!self.fits(&expr.ty, wanted)).then(|| self.misfit(expr, wanted))
     }
 
     /// Whether a value of type `found` may stand where a `wanted` is needed.
@@ -250,6 +262,23 @@ impl Checker<'_> {
             (Type::Null, _) => wanted.is_reference() || found == wanted,
             (Type::Block, _) => matches!(wanted, Type::Record(_)),
             _ => found == wanted,
+        }
+    }
+
+    /// A mismatch with one type, and what was probably meant.
+    fn misfit(&mut self, expr: &Expr, wanted: &Type) -> &mut Diagnostic {
+        let error = self.mismatch(expr, &format!("`{wanted}`"));
+        match (wanted, &expr.ty) {
+            _ if wanted.is_reference() && expr.constant() == Some(0) => {
+                error.help("a reference to nothing is `null`")
+            }
+            (Type::Pointer(target), Type::Array(element, _)) if target == element => {
+                error.help("write `&` before it and `[0]` after it, for its first element's address")
+            }
+            (Type::Pointer(target), found) if **target == *found && expr.is_place() => {
+                error.help("write `&` before it, for its address")
+            }
+            _ => error,
         }
     }
 

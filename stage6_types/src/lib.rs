@@ -1,4 +1,5 @@
-//! The compiler's pipeline. Read `expl.l` and `expl.y` first, then each phase in its turn.
+//! The compiler's pipeline. Read `expl.l` and `expl.y` first. Then each module needs only those
+//! before it: `ast`, `tree`, `symbols`, `frame`, `types`, `check`, `codegen`.
 
 mod ast;
 mod check;
@@ -22,7 +23,7 @@ pub fn compile(unit: &mut Unit) -> Option<xsm_machine::Program> {
     let tokens = expl::scan(unit, &GRAMMAR, STAGE)?;
     let mut program = unit.parse(&GRAMMAR, tokens, |lexer| expl_y::parse(lexer).0)?;
     unit.show_tree(|| tree::program(&program))?;
-    let symbols = check::check(&mut program, &mut unit.report);
+    let (symbols, frames) = check::check(&mut program, &mut unit.report);
     unit.report.no_errors()?;
-    Some(codegen::generate(&program, &symbols))
+    Some(codegen::generate(&program, &symbols, &frames))
 }

@@ -3,10 +3,9 @@
 use frontend::Report;
 use expos::abi;
 use indexmap::IndexMap;
-use xsm_machine::{Place, Shape, Span};
+use xsm_machine::{Place, Span};
 
 use crate::ast::{Declaration, Declarator, Name, Type};
-use crate::types::Record;
 
 /// Variables by name, in the order of their declarations.
 pub type Scope = IndexMap<String, Variable>;
@@ -22,6 +21,12 @@ pub struct Signature {
     pub name: Name,
     pub parameters: Vec<(Name, Type)>,
     pub result: Type,
+}
+
+/// A user-defined type. `types.rs` makes these.
+pub struct Record {
+    pub span: Span,
+    pub fields: Scope,
 }
 
 #[derive(Default)]
@@ -72,6 +77,17 @@ impl Symbols {
             ty = ty.pointer();
         }
         lengths.iter().rev().fold(ty, |element, &length| Type::Array(element.into(), length))
+    }
+
+    pub fn named_type(&self, name: &Name, report: &mut Report) -> Type {
+        if self.records.contains_key(&name.text) {
+            return Type::Record(name.text.as_str().into());
+        }
+        let known = self.records.keys().map(String::as_str);
+        report
+            .error(name.span, format!("there is no type `{}`", name.text))
+            .suggest(&name.text, known.chain(["int", "str"]));
+        Type::Unknown
     }
 
     /// The type of something that is `what`, and so cannot be an array or a function.
@@ -127,40 +143,6 @@ impl std::fmt::Display for Signature {
         let parameters: Vec<_> =
             self.parameters.iter().map(|(name, ty)| format!("{ty} {}", name.text)).collect();
         write!(f, "{} {}({})", self.result, self.name.text, parameters.join(", "))
-    }
-}
-
-impl Type {
-    pub fn pointer(self) -> Type {
-        if self == Type::Unknown { self } else { Type::Pointer(self.into()) }
-    }
-
-    /// How many words a variable of this type takes.
-    pub fn size(&self) -> i32 {
-        match self {
-            Type::Array(element, length) => element.size().saturating_mul(*length),
-            _ => 1,
-        }
-    }
-
-    /// What each word of a new variable holds.
-    pub fn initial_value(&self) -> i32 {
-        match self {
-            Type::Array(element, _) => element.initial_value(),
-            Type::Int | Type::Str => 0,
-            _ => abi::NULL,
-        }
-    }
-
-    /// The type as the side table records it.
-    pub fn shape(&self) -> Shape {
-        match self {
-            Type::Str => Shape::Str,
-            Type::Pointer(target) => Shape::Pointer(target.shape().into()),
-            Type::Array(element, length) => Shape::Array(element.shape().into(), *length),
-            Type::Record(name) => Shape::Record(name.to_string()),
-            _ => Shape::Int,
-        }
     }
 }
 

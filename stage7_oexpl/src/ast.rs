@@ -2,9 +2,8 @@
 
 use std::rc::Rc;
 
-use xsm_machine::{Arithmetic, Comparison, Span, Word};
-
-use crate::frame::Frame;
+use expos::abi;
+use xsm_machine::{Arithmetic, Comparison, Shape, Span, Word};
 
 pub struct Program {
     pub records: Vec<RecordDefinition>,
@@ -52,8 +51,8 @@ pub struct Function {
     pub locals: Vec<Declaration>,
     pub body: Vec<Statement>,
     pub span: Span,
-    /// Filled in by the checker.
-    pub frame: Frame,
+    /// What the assembly calls it.
+    pub label: String,
 }
 
 pub struct Statement {
@@ -133,6 +132,53 @@ pub enum Type {
     Class(Rc<str>),
 }
 
+impl Type {
+    pub fn pointer(self) -> Type {
+        if self == Type::Unknown { self } else { Type::Pointer(self.into()) }
+    }
+
+    /// How many words a variable of this type takes.
+    pub fn size(&self) -> i32 {
+        match self {
+            Type::Array(element, length) => element.size().saturating_mul(*length),
+            // The object's address, and the address of its class's method table.
+            Type::Class(_) => 2,
+            _ => 1,
+        }
+    }
+
+    /// What each word of a new variable holds.
+    pub fn initial_value(&self) -> i32 {
+        match self {
+            Type::Array(element, _) => element.initial_value(),
+            Type::Int | Type::Str => 0,
+            _ => abi::NULL,
+        }
+    }
+
+    /// The type as the side table records it.
+    pub fn shape(&self) -> Shape {
+        match self {
+            Type::Str => Shape::Str,
+            Type::Pointer(target) => Shape::Pointer(target.shape().into()),
+            Type::Array(element, length) => Shape::Array(element.shape().into(), *length),
+            Type::Record(name) => Shape::Record(name.to_string()),
+            Type::Class(name) => Shape::Object(name.to_string()),
+            _ => Shape::Int,
+        }
+    }
+
+    /// Whether a value of this type is an address, and so may be `null`.
+    pub fn is_reference(&self) -> bool {
+        matches!(self, Type::Pointer(_) | Type::Record(_) | Type::Class(_))
+    }
+
+    /// For a pointer, the words from one element to the next.
+    pub fn stride(&self) -> Option<i32> {
+        if let Type::Pointer(target) = self { Some(target.size()) } else { None }
+    }
+}
+
 impl std::fmt::Display for Type {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
@@ -168,8 +214,8 @@ impl Function {
         body: Vec<Statement>,
         span: Span,
     ) -> Function {
-        let frame = Frame::named(&header.declarator.name.text);
-        Function { header, locals, body, span, frame }
+        let label = header.declarator.name.text.clone();
+        Function { header, locals, body, span, label }
     }
 
     pub fn name(&self) -> &Name {
@@ -197,6 +243,18 @@ pub fn script(mut body: Vec<Statement>, span: Span) -> Vec<Function> {
 impl Expr {
     pub fn new(kind: ExprKind, span: Span) -> Expr {
         Expr { kind, span, ty: Type::Unknown }
+    }
+
+    /// Its value, if it is made of numbers alone.
+    pub fn constant(&self) -> Option<i32> {
+        match &self.kind {
+            ExprKind::Number(number) => Some(*number),
+            ExprKind::Negate(operand) => Some(operand.constant()?.wrapping_neg()),
+            ExprKind::Arithmetic(operation, left, right) => {
+                operation.apply(left.constant()?, right.constant()?)
+            }
+            _ => None,
+        }
     }
 
     pub fn arithmetic(operation: Arithmetic, left: Expr, right: Expr, span: Span) -> Expr {

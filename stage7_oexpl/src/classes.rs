@@ -11,29 +11,12 @@ use frontend::Report;
 use xsm_machine::Span;
 
 use crate::ast::{ClassDefinition, Function, Name, Type};
-use crate::symbols::{Scope, Signature, Symbols};
+use crate::symbols::{Class, Method, Scope, Signature, Symbols};
 
 /// Of classes, and of methods in a class. No program that fits in memory comes near it.
 const MOST: usize = 1000;
-
-#[derive(Clone)]
-pub struct Class {
-    pub span: Span,
-    /// Its ancestors, oldest first, and then itself, by their indices in the class table.
-    pub lineage: Vec<usize>,
-    pub fields: Scope,
-    pub methods: Vec<Rc<Method>>,
-    /// The address of the method table, which holds the address of each method's code.
-    pub table: i32,
-}
-
-pub struct Method {
-    pub signature: Signature,
-    /// The label of its code, once the definition has been seen.
-    pub label: Option<String>,
-    /// The index of the class that declared or defined it last.
-    owner: usize,
-}
+/// Of methods with one name in a class. Every call tries them all.
+const MOST_OVERLOADS: usize = 32;
 
 impl Symbols {
     /// Gives the signatures of the methods that the class defines, for checking their bodies.
@@ -73,7 +56,7 @@ impl Symbols {
         let signatures: Vec<_> =
             methods.iter().map(|method| self.signature(&method.header, report)).collect();
         for (method, signature) in methods.iter().zip(signatures.clone()) {
-            let label = Some(method.frame.name.clone());
+            let label = Some(method.label.clone());
             class.add(Method { signature, label, owner: index }, report);
         }
         class.check_all_defined(index, &signatures, report);
@@ -103,7 +86,7 @@ fn label_methods(class: &Name, methods: &mut [Function]) {
         let label = format!("{}.{}", class.text, method.name().text);
         let count = counts.entry(label.clone()).or_insert(0);
         *count += 1;
-        method.frame.name = if *count == 1 { label } else { format!("{label}.{count}") };
+        method.label = if *count == 1 { label } else { format!("{label}.{count}") };
     }
 }
 
@@ -138,7 +121,11 @@ impl Class {
             old.signature.name.text == name.text && old.parameter_types().eq(new.parameter_types())
         };
         let Some(old) = self.methods.iter_mut().find(same) else {
-            return self.methods.push(new.into());
+            if self.slots_of(&name.text).len() < MOST_OVERLOADS {
+                return self.methods.push(new.into());
+            }
+            report.error(name.span, format!("at most {MOST_OVERLOADS} methods can have one name"));
+            return;
         };
         let overrides = old.owner != new.owner;
         let defines = old.label.is_none() && new.label.is_some();

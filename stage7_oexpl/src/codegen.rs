@@ -8,10 +8,10 @@ mod expressions;
 mod heap;
 
 use expos::{abi, library};
-use xsm_machine::{Assembler, BP, Instruction, Label, Layout, Operand, Register, SP};
+use xsm_machine::{Assembler, BP, Instruction, Label, Layout, Operand, Register, SP, Use};
 
-use crate::ast::{Expr, ExprKind, Function, Program, Statement, StatementKind};
-use crate::frame::Frame;
+use crate::ast::{Expr, ExprKind, Function, Program, Statement, StatementKind, Type};
+use crate::frame::{Frame, Frames};
 use crate::symbols::{Symbols, describe};
 
 struct Generator<'a> {
@@ -19,6 +19,8 @@ struct Generator<'a> {
     /// The loops that enclose the statement being compiled, innermost last.
     loops: Vec<Loop>,
     symbols: &'a Symbols,
+    frames: &'a Frames,
+    /// That of the function being compiled.
     frame: &'a Frame,
 }
 
@@ -28,9 +30,9 @@ struct Loop {
     end: Label,
 }
 
-pub fn generate(program: &Program, symbols: &Symbols) -> xsm_machine::Program {
+pub fn generate(program: &Program, symbols: &Symbols, frames: &Frames) -> xsm_machine::Program {
     let frame = &Frame::default();
-    let mut generator = Generator { asm: abi::start_program(), loops: Vec::new(), symbols, frame };
+    let mut generator = Generator { asm: abi::start_program(), loops: Vec::new(), symbols, frames, frame };
     generator.program(program);
     generator.asm.finish()
 }
@@ -95,7 +97,7 @@ impl<'a> Generator<'a> {
     ///       body
     /// ```
     fn function(&mut self, function: &'a Function) {
-        self.frame = &function.frame;
+        self.frame = &self.frames[&function.label];
         self.asm.begin_function(&self.frame.name, Some(function.name().span));
         self.asm.push(BP);
         self.asm.mov(BP, SP);
@@ -115,10 +117,16 @@ impl<'a> Generator<'a> {
         self.asm.statement(statement.span);
         match &statement.kind {
             StatementKind::Read(target) => {
+                if target.ty == Type::Int {
+                    self.asm.describe_use(Use::ReadsNumber);
+                }
                 let address = self.address(target);
                 library::read(&mut self.asm, address);
             }
             StatementKind::Write(value) => {
+                if value.ty == Type::Str {
+                    self.asm.describe_use(Use::WritesText);
+                }
                 let value = self.expression(value);
                 library::write(&mut self.asm, value);
             }
@@ -143,6 +151,10 @@ impl<'a> Generator<'a> {
             }
             StatementKind::Breakpoint => self.asm.emit(Instruction::Brkp),
             StatementKind::Return(value) => self.return_value(value),
+            StatementKind::Discard(Expr { kind: ExprKind::Free(block), .. }) => {
+                let block = self.expression(block);
+                library::free(&mut self.asm, block);
+            }
             StatementKind::Discard(call) => {
                 let result = self.expression(call);
                 self.asm.release(result);

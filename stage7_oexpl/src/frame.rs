@@ -10,11 +10,16 @@
 //!   BP + 1  the locals, first to last
 //! ```
 
+use std::collections::HashMap;
+
 use frontend::Report;
 use xsm_machine::Place;
 
 use crate::ast::{Declaration, Name, Type};
 use crate::symbols::{Scope, Signature, Symbols, Variable};
+
+/// Each function's frame, by its label.
+pub type Frames = HashMap<String, Frame>;
 
 #[derive(Default)]
 pub struct Frame {

@@ -1,4 +1,5 @@
-//! The compiler's pipeline. Read `expl.l` and `expl.y` first, then each phase in its turn.
+//! The compiler's pipeline. Read `expl.l` and `expl.y` first. Then each module needs only those
+//! before it: `ast`, `tree`, `symbols`, `frame`, `types`, `classes`, `check`, `codegen`, `lower`.
 
 mod ast;
 mod check;
@@ -21,26 +22,29 @@ static GRAMMAR: Grammar = Grammar::new(expl_l::lexerdef, expl_y::token_epp, incl
 
 /// Compiles one source file. Errors go to `unit.report`.
 pub fn compile(unit: &mut Unit) -> Option<xsm_machine::Program> {
-    let (program, symbols) = front_end(unit)?;
-    Some(codegen::generate(&program, &symbols))
+    let (program, symbols, frames) = front_end(unit)?;
+    Some(codegen::generate(&program, &symbols, &frames))
 }
 
 /// The same by way of three-address code, which is what `-O` does.
 pub fn compile_through_ir(unit: &mut Unit, optimize: bool) -> Option<xsm_machine::Program> {
-    let (program, symbols) = front_end(unit)?;
-    let mut code = lower::lower(&program, &symbols);
+    let (program, symbols, frames) = front_end(unit)?;
+    let (mut code, uses) = lower::lower(&program, &symbols, &frames);
+    frontend::size::check_steps(unit, code.steps(), optimizer::MOST_STEPS)?;
     if optimize {
         optimizer::optimize(&mut code);
     }
     unit.show_ir(|| code.to_string())?;
-    Some(optimizer::generate(code))
+    let mut compiled = optimizer::generate(code);
+    uses.into_iter().for_each(|(span, what)| compiled.describe_use(span, what));
+    Some(compiled)
 }
 
-fn front_end(unit: &mut Unit) -> Option<(ast::Program, symbols::Symbols)> {
+fn front_end(unit: &mut Unit) -> Option<(ast::Program, symbols::Symbols, frame::Frames)> {
     let tokens = expl::scan(unit, &GRAMMAR, STAGE)?;
     let mut program = unit.parse(&GRAMMAR, tokens, |lexer| expl_y::parse(lexer).0)?;
     unit.show_tree(|| tree::program(&program))?;
-    let symbols = check::check(&mut program, &mut unit.report);
+    let (symbols, frames) = check::check(&mut program, &mut unit.report);
     unit.report.no_errors()?;
-    Some((program, symbols))
+    Some((program, symbols, frames))
 }

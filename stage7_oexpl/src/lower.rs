@@ -6,13 +6,14 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use expos::abi::{BLOCK_SIZE, NULL};
-use expos::library::{CALL_WORDS, CONSOLE_OUT};
+use expos::library::{CALL_WORDS, CONSOLE_OUT, FAILURE};
 use optimizer::Builder;
 use optimizer::ir::{self, BlockId, Exit, FunctionId, Op, Region, Static, StaticId, Temp, Value};
 use xsm_machine::Arithmetic::{self, Add, Div, Mul};
-use xsm_machine::{CheckKind, Comparison};
+use xsm_machine::{CheckKind, Comparison, Span, Use};
 
 use crate::ast::{Expr, ExprKind, Function, MethodCall, Program, Statement, StatementKind, Type};
+use crate::frame::Frames;
 use crate::symbols::{Symbols, Variable};
 
 /// A call with more possible targets shares its dispatcher with the rest of the family of classes.
@@ -27,6 +28,8 @@ struct Survey {
     addressed: HashSet<usize>,
     /// The classes that have objects, by their index in the class table.
     instantiated: BTreeSet<usize>,
+    /// For the side table.
+    uses: Vec<(Span, Use)>,
 }
 
 #[derive(Clone)]
@@ -53,6 +56,7 @@ type Target = (i32, FunctionId);
 
 struct Lowerer<'a> {
     symbols: &'a Symbols,
+    frames: &'a Frames,
     survey: Survey,
     program: ir::Program,
     /// The functions by label.
@@ -65,12 +69,13 @@ struct Lowerer<'a> {
 }
 
 /// The first lowering is thrown away. It is there to make the survey for the second.
-pub fn lower(program: &Program, symbols: &Symbols) -> ir::Program {
-    let (_, survey) = lower_with(program, symbols, Survey::default());
-    lower_with(program, symbols, survey).0
+pub fn lower(program: &Program, symbols: &Symbols, frames: &Frames) -> (ir::Program, Vec<(Span, Use)>) {
+    let (_, survey) = lower_with(program, symbols, frames, Survey::default());
+    let (code, survey) = lower_with(program, symbols, frames, survey);
+    (code, survey.uses)
 }
 
-fn lower_with(program: &Program, symbols: &Symbols, survey: Survey) -> (ir::Program, Survey) {
+fn lower_with(program: &Program, symbols: &Symbols, frames: &Frames, survey: Survey) -> (ir::Program, Survey) {
     let methods = program.classes.iter().flat_map(|class| &class.methods);
     let functions: Vec<_> = program.functions.iter().chain(methods).collect();
     let statics = symbols.globals.iter().map(|(name, global)| Static {
@@ -86,9 +91,10 @@ fn lower_with(program: &Program, symbols: &Symbols, survey: Survey) -> (ir::Prog
     };
     let mut lowerer = Lowerer {
         symbols,
+        frames,
         survey,
         program,
-        ids: functions.iter().map(|function| function.frame.name.clone()).zip(1..).collect(),
+        ids: functions.iter().map(|function| function.label.clone()).zip(1..).collect(),
         callees: HashMap::new(),
         code: Builder::new("(start)", None),
         locals: HashMap::new(),
@@ -127,7 +133,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn function(&mut self, function: &'a Function) {
-        let frame = &function.frame;
+        let frame = &self.frames[&function.label];
         self.code = Builder::new(&frame.name, Some(function.name().span));
         self.locals.clear();
         for (name, parameter) in &frame.parameters {
@@ -184,6 +190,7 @@ impl<'a> Lowerer<'a> {
         match &statement.kind {
             StatementKind::Read(target) => self.read(target),
             StatementKind::Write(value) => {
+                self.describe_use(value.ty == Type::Str, Use::WritesText);
                 let words = vec![text("Write"), Value::Number(CONSOLE_OUT), self.value(value)];
                 self.code.push(Op::Library(None, words));
             }
@@ -220,13 +227,22 @@ impl<'a> Lowerer<'a> {
                 let words = self.words(value);
                 self.code.leave(Exit::Return(words));
             }
+            StatementKind::Discard(Expr { kind: ExprKind::Free(block), .. }) => {
+                let words = vec![text("Free"), self.value(block)];
+                self.code.push(Op::Library(None, words));
+            }
             StatementKind::Discard(call) => {
                 self.words(call);
             }
         }
     }
 
+    fn describe_use(&mut self, applies: bool, what: Use) {
+        self.survey.uses.extend(self.code.span.filter(|_| applies).map(|span| (span, what)));
+    }
+
     fn read(&mut self, target: &Expr) {
+        self.describe_use(target.ty == Type::Int, Use::ReadsNumber);
         match self.place(target) {
             Place::Memory(address, region) => self.code.push(Op::Read(address, region)),
             Place::Temps(temps) => {
@@ -287,6 +303,7 @@ impl<'a> Lowerer<'a> {
             ExprKind::Compare(test, left, right) => {
                 let values = [self.value(left), self.value(right)];
                 self.code.span = Some(condition.span);
+                self.describe_use(left.ty == Type::Str, Use::ComparesText);
                 self.code.end_block(Exit::Branch(*test, values, [yes, no]), next);
             }
             _ => unreachable!("nothing else is a condition"),
@@ -346,11 +363,7 @@ impl<'a> Lowerer<'a> {
                 self.code.push(Op::Library(None, vec![text("Heapset")]));
                 vec![Value::Number(0)]
             }
-            ExprKind::Free(block) => {
-                let words = vec![text("Free"), self.value(block)];
-                self.code.push(Op::Library(None, words));
-                initial_words(&expr.ty)
-            }
+            ExprKind::Free(block) => self.free(block, &expr.ty),
             ExprKind::Exposcall(arguments) => vec![self.exposcall(arguments)],
         };
         self.code.span = outer;
@@ -415,7 +428,7 @@ impl<'a> Lowerer<'a> {
     fn element(&mut self, array: &Expr, index: &Expr, size: i32) -> Place {
         let whole = match array.ty {
             Type::Array(..) => self.place(array),
-            _ => Place::Memory(self.reference(array), Region::Any),
+            _ => Place::Memory(self.value(array), Region::Any),
         };
         let Place::Memory(start, region) = whole else { unreachable!("an array is in memory") };
         let index = self.value(index);
@@ -423,7 +436,11 @@ impl<'a> Lowerer<'a> {
             self.code.push(Op::Check(CheckKind::Index(length), index, 0, array.span));
         }
         let offset = self.scaled(index, Mul, size);
-        Place::Memory(self.code.arithmetic(Add, offset, start), region)
+        let address = self.code.arithmetic(Add, offset, start);
+        if let Type::Pointer(_) = array.ty {
+            self.code.push(Op::Check(CheckKind::Reference, address, 0, array.span));
+        }
+        Place::Memory(address, region)
     }
 
     fn address(&mut self, expr: &Expr) -> Value {
@@ -511,6 +528,22 @@ impl<'a> Lowerer<'a> {
         let class = self.symbols.classes.get_index_of(&**name).expect(CHECKED);
         self.survey.instantiated.insert(class);
         vec![block, Value::Number(self.survey.instantiated.range(..class).count() as i32)]
+    }
+
+    /// The course's library gives no result, so the word for it is set to 0 first.
+    fn free(&mut self, block: &Expr, wanted: &Type) -> Vec<Value> {
+        let (zero, failure) = (Value::Number(0), Value::Number(FAILURE));
+        let mut block = self.words(block);
+        let words = vec![text("Free"), block[0], zero, zero, zero];
+        let result = self.code.compute(|result| Op::Library(Some(result), words));
+        block.resize(wanted.size() as usize, zero);
+        let place = Place::Temps(self.temps("(freed)", wanted.size()));
+        self.store(place.clone(), if wanted.is_reference() { block } else { vec![failure] });
+        let [freed, end] = self.code.new_blocks();
+        self.code.end_block(Exit::Branch(Comparison::Ne, [result, failure], [freed, end]), freed);
+        self.store(place.clone(), initial_words(wanted));
+        self.code.start(end);
+        self.load(place, wanted.size())
     }
 
     fn method_call(&mut self, call: &MethodCall, result_words: i32) -> Vec<Value> {

@@ -1,13 +1,13 @@
 //! The symbol table: what each global name stands for, and where each variable lives.
 
-use frontend::Report;
+use std::rc::Rc;
+
 use expos::abi;
+use frontend::Report;
 use indexmap::IndexMap;
-use xsm_machine::{Place, Shape, Span};
+use xsm_machine::{Place, Span};
 
 use crate::ast::{Declaration, Declarator, Name, Type};
-use crate::classes::Class;
-use crate::types::Record;
 
 /// Variables by name, in the order of their declarations.
 pub type Scope = IndexMap<String, Variable>;
@@ -24,6 +24,32 @@ pub struct Signature {
     pub name: Name,
     pub parameters: Vec<(Name, Type)>,
     pub result: Type,
+}
+
+/// A user-defined type. `types.rs` makes these.
+pub struct Record {
+    pub span: Span,
+    pub fields: Scope,
+}
+
+/// `classes.rs` makes these.
+#[derive(Clone)]
+pub struct Class {
+    pub span: Span,
+    /// Its ancestors, oldest first, and then itself, by their indices in the class table.
+    pub lineage: Vec<usize>,
+    pub fields: Scope,
+    pub methods: Vec<Rc<Method>>,
+    /// The address of the method table, which holds the address of each method's code.
+    pub table: i32,
+}
+
+pub struct Method {
+    pub signature: Signature,
+    /// The label of its code, once the definition has been seen.
+    pub label: Option<String>,
+    /// The index of the class that declared or defined it last.
+    pub owner: usize,
 }
 
 #[derive(Default)]
@@ -75,6 +101,20 @@ impl Symbols {
             ty = ty.pointer();
         }
         lengths.iter().rev().fold(ty, |element, &length| Type::Array(element.into(), length))
+    }
+
+    pub fn named_type(&self, name: &Name, report: &mut Report) -> Type {
+        if self.records.contains_key(&name.text) {
+            return Type::Record(name.text.as_str().into());
+        }
+        if self.classes.contains_key(&name.text) {
+            return Type::Class(name.text.as_str().into());
+        }
+        let known = self.records.keys().chain(self.classes.keys()).map(String::as_str);
+        report
+            .error(name.span, format!("there is no type `{}`", name.text))
+            .suggest(&name.text, known.chain(["int", "str"]));
+        Type::Unknown
     }
 
     /// The type of something that is `what`, and so cannot be an array or a function.
@@ -130,43 +170,6 @@ impl std::fmt::Display for Signature {
         let parameters: Vec<_> =
             self.parameters.iter().map(|(name, ty)| format!("{ty} {}", name.text)).collect();
         write!(f, "{} {}({})", self.result, self.name.text, parameters.join(", "))
-    }
-}
-
-impl Type {
-    pub fn pointer(self) -> Type {
-        if self == Type::Unknown { self } else { Type::Pointer(self.into()) }
-    }
-
-    /// How many words a variable of this type takes.
-    pub fn size(&self) -> i32 {
-        match self {
-            Type::Array(element, length) => element.size().saturating_mul(*length),
-            // The object's address, and the address of its class's method table.
-            Type::Class(_) => 2,
-            _ => 1,
-        }
-    }
-
-    /// What each word of a new variable holds.
-    pub fn initial_value(&self) -> i32 {
-        match self {
-            Type::Array(element, _) => element.initial_value(),
-            Type::Int | Type::Str => 0,
-            _ => abi::NULL,
-        }
-    }
-
-    /// The type as the side table records it.
-    pub fn shape(&self) -> Shape {
-        match self {
-            Type::Str => Shape::Str,
-            Type::Pointer(target) => Shape::Pointer(target.shape().into()),
-            Type::Array(element, length) => Shape::Array(element.shape().into(), *length),
-            Type::Record(name) => Shape::Record(name.to_string()),
-            Type::Class(name) => Shape::Object(name.to_string()),
-            _ => Shape::Int,
-        }
     }
 }
 

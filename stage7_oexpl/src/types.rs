@@ -2,26 +2,26 @@
 
 use frontend::{Report, count};
 use expos::abi::BLOCK_SIZE;
-use xsm_machine::{Place, Span};
+use xsm_machine::Place;
 
 use crate::ast::{Declaration, Name, RecordDefinition, Type};
-use crate::symbols::{Scope, Symbols, Variable};
-
-pub struct Record {
-    pub span: Span,
-    pub fields: Scope,
-}
+use crate::symbols::{Record, Scope, Symbols, Variable};
 
 impl Symbols {
-    pub fn define_record(&mut self, definition: &RecordDefinition, report: &mut Report) {
-        let name = &definition.name;
-        if !self.is_new_type(name, report) {
-            return;
+    /// All the names come first, so that a field can be of any type in the block.
+    pub fn define_records(&mut self, definitions: &[RecordDefinition], report: &mut Report) {
+        let mut new = Vec::new();
+        for definition @ RecordDefinition { name, .. } in definitions {
+            if self.is_new_type(name, report) {
+                let record = Record { span: name.span, fields: Scope::new() };
+                self.records.insert(name.text.clone(), record);
+                new.push(definition);
+            }
         }
-        // The name comes first, so that a field can be of the type being defined.
-        self.records.insert(name.text.clone(), Record { span: name.span, fields: Scope::new() });
-        let fields = self.lay_out_fields(name, Scope::new(), definition.fields.iter(), report);
-        self.records[&name.text].fields = fields;
+        for RecordDefinition { name, fields } in new {
+            let fields = self.lay_out_fields(name, Scope::new(), fields.iter(), report);
+            self.records[&name.text].fields = fields;
+        }
     }
 
     pub fn is_new_type(&self, name: &Name, report: &mut Report) -> bool {
@@ -62,21 +62,6 @@ impl Symbols {
         fields
     }
 
-    pub fn named_type(&self, name: &Name, report: &mut Report) -> Type {
-        if self.records.contains_key(&name.text) {
-            return Type::Record(name.text.as_str().into());
-        }
-        if self.classes.contains_key(&name.text) {
-            return Type::Class(name.text.as_str().into());
-        }
-        let known = self.records.keys().chain(self.classes.keys()).map(String::as_str);
-        report
-            .error(name.span, format!("there is no type `{}`", name.text))
-            .label("a type must be defined before it is used")
-            .suggest(&name.text, known.chain(["int", "str"]));
-        Type::Unknown
-    }
-
     /// `None` if the type has no fields.
     pub fn fields_of(&self, ty: &Type) -> Option<&Scope> {
         match ty {
@@ -98,17 +83,5 @@ impl Symbols {
         let references =
             self.fields_of(ty).into_iter().flatten().filter(|(_, field)| field.ty.is_reference());
         references.map(|(name, _)| self.field_offset(ty, name)).collect()
-    }
-}
-
-impl Type {
-    /// Whether a value of this type is an address, and so may be `null`.
-    pub fn is_reference(&self) -> bool {
-        matches!(self, Type::Pointer(_) | Type::Record(_) | Type::Class(_))
-    }
-
-    /// For a pointer, the words from one element to the next.
-    pub fn stride(&self) -> Option<i32> {
-        if let Type::Pointer(target) = self { Some(target.size()) } else { None }
     }
 }

@@ -38,7 +38,13 @@ impl Checker<'_> {
         }
     }
 
+    /// Checks an expression, and records its type in it.
     pub(super) fn expression(&mut self, expr: &mut Expr) -> Type {
+        expr.ty = self.type_of(expr);
+        expr.ty
+    }
+
+    fn type_of(&mut self, expr: &mut Expr) -> Type {
         match &mut expr.kind {
             ExprKind::Number(_) => Type::Integer,
             ExprKind::Text(_) => Type::String,
@@ -116,6 +122,10 @@ impl Checker<'_> {
             scalar => (scalar, None),
         };
         *place = variable.place;
+        self.used.extend(variable.span.map(|span| span.start()));
+        if let (Some(Expr { kind: ExprKind::Number(constant), span, .. }), Some(length)) = (index.as_deref(), *length) {
+            self.report.check_index(*constant, length, *span);
+        }
         if index.is_some() && length.is_none() {
             self.report.error(name.span, format!("`{}` is not an array", name.text));
         }
@@ -181,7 +191,7 @@ impl Checker<'_> {
                 self.system_argument(argument, *wanted);
             }
         }
-        if let ("Create", Model::Xos, [Expr { kind: ExprKind::Text(text), span }]) =
+        if let ("Create", Model::Xos, [Expr { kind: ExprKind::Text(text), span, .. }]) =
             (call.name, self.model, arguments)
             && text.bytes().len() > 10
         {

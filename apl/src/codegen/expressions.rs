@@ -1,9 +1,9 @@
 //! Code for each kind of expression.
 
-use xsm_machine::{Arithmetic, BP, CheckKind, Comparison, Operand, Place, Register};
+use xsm_machine::{Arithmetic, BP, CheckKind, Comparison, Instruction, Model, Operand, Place, Register, SP, Use};
 
 use super::Generator;
-use crate::ast::{Expr, ExprKind, Operator};
+use crate::ast::{Expr, ExprKind, Operator, Type};
 use crate::system_calls;
 
 impl Generator<'_> {
@@ -42,6 +42,11 @@ impl Generator<'_> {
 
     /// Both sides of `&&` and `||` are always computed. The first multiplies and the second adds.
     fn binary(&mut self, operator: Operator, left: &Expr, right: &Expr) -> Register {
+        match (left.ty, self.model) {
+            (Type::String, Model::Esim) => return self.equal_strings(left, right),
+            (Type::String, _) => self.asm.describe_use(Use::ComparesText),
+            _ => {}
+        }
         let left = self.expression(left);
         if let (Operator::Arithmetic(operation), ExprKind::Number(number)) = (operator, &right.kind)
         {
@@ -59,6 +64,28 @@ impl Generator<'_> {
         }
         self.asm.release(right);
         left
+    }
+
+    /// `EQ` would take "007" for 7. ESIM has `STRCMP`, which takes the strings' addresses.
+    fn equal_strings(&mut self, left: &Expr, right: &Expr) -> Register {
+        let left = self.push_string(left);
+        self.asm.release(left);
+        let (order, other) = (self.push_string(right), self.asm.load(SP));
+        self.asm.add(other, -1);
+        self.asm.emit(Instruction::Strcmp(order, other));
+        self.asm.add(SP, -2);
+        self.asm.mov(other, 0);
+        self.asm.compare(Comparison::Eq, order, other);
+        self.asm.release(other);
+        order
+    }
+
+    /// Gives the register that holds the string's address on the stack.
+    pub(super) fn push_string(&mut self, string: &Expr) -> Register {
+        let register = self.expression(string);
+        self.asm.push(register);
+        self.asm.mov(register, SP);
+        register
     }
 
     /// The word that a variable or an element names.

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use xsm_machine::Span;
 
 use super::limits::is_operator;
-use super::{Grammar, Token, UNKNOWN};
+use super::{Grammar, Token, UNKNOWN, foreign, scan};
 use crate::Unit;
 use crate::text::closest;
 
@@ -38,6 +38,8 @@ const CONSTRUCTS: [(usize, &str, &[&str]); 14] = [
     (7, "objects", &["new", "delete"]),
 ];
 
+const LONG_NAMES: &str = "variables other than `a` to `z`";
+
 /// Keywords that are written like calls. A program may have a function or variable of that name.
 const SERVICES: [&str; 6] = ["initialize", "alloc", "free", "exposcall", "new", "delete"];
 
@@ -60,6 +62,12 @@ pub fn scan<'a>(unit: &mut Unit<'a>, grammar: &Grammar, stage: usize) -> Option<
     let mut tokens = unit.scan(grammar)?;
     name_keywords(&mut tokens);
     free_names(&mut tokens);
+    for string in tokens.iter().filter(|token| token.kind == "STRING") {
+        scan::refuse_characters(string, |c| !c.is_ascii() || c == '\t', "printable ASCII", &mut unit.report);
+    }
+    if stage >= 2 {
+        tokens = foreign::rewrite(unit, &tokens, stage);
+    }
     if stage >= 3 {
         tokens = unit.rewrite_c_habits(tokens);
     }
@@ -75,7 +83,11 @@ pub fn scan<'a>(unit: &mut Unit<'a>, grammar: &Grammar, stage: usize) -> Option<
                 format!("stage {stage} has no {}", what.trim_start_matches("the ")),
             );
             error.label(format!("this comes in stage {needed}"));
-            error.help(format!("compile it with `cargo run -p {}`", STAGES[needed - 1]));
+            let command = format!("`cargo run -p {}`", STAGES[needed - 1]);
+            error.help(match what {
+                LONG_NAMES => format!("use one small letter, or declare every variable and use {command}"),
+                _ => format!("compile it with {command}"),
+            });
         }
     }
     reported.is_empty().then_some(tokens)
@@ -176,7 +188,7 @@ fn construct_at(
             (5, "functions")
         }
         "NAME" if !one_letter && grammar.token_id("decl").is_none() && !is_misspelt() => {
-            (4, "variables other than `a` to `z`")
+            (4, LONG_NAMES)
         }
         "NAME" => (2, "variables"),
         "*" if after == "NAME" && matches!(before, ";" | "=" | "(") => (4, "pointers"),

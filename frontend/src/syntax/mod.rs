@@ -5,6 +5,7 @@
 
 mod describe;
 pub mod expl;
+mod foreign;
 mod habits;
 mod limits;
 mod repair;
@@ -20,7 +21,7 @@ use lrpar::{Lexeme, NonStreamingLexer};
 use xsm_machine::{Model, Span, Word};
 
 use crate::text::table;
-use crate::{Phase, Source, Unit};
+use crate::{Phase, Report, Source, Unit};
 use tables::Tables;
 
 type LexerDef = LRNonStreamingLexerDef<DefaultLexerTypes<u32>>;
@@ -96,6 +97,12 @@ fn is_class(kind: &str) -> bool {
     matches!(kind, "NAME" | "NUMBER" | "STRING" | "REGISTER" | "PREFIX" | "INSTRUCTION")
 }
 
+/// Whether a statement or a declaration can start after this token.
+fn is_boundary(token: &Token) -> bool {
+    matches!(token.kind, ";" | "then" | "do" | "else" | "begin" | "repeat" | "{" | "}")
+        || matches!(token.kind, "enddecl" | "endtype" | "endclass")
+}
+
 impl<'a> Unit<'a> {
     /// Parses `tokens`. After syntax errors it may still give a tree, so that the checker can
     /// report what else is wrong.
@@ -120,8 +127,13 @@ impl<'a> Unit<'a> {
             let lexemes = tokens.iter().map(lexeme).collect();
             parser(&LRNonStreamingLexer::new(source.text(), lexemes, NewlineCache::new()))
         };
-        parse(&tokens)
-            .or_else(|| parse(&repair::repair(grammar, source, &tokens, &mut self.report)?))
+        let tree = parse(&tokens).or_else(|| {
+            let repaired = repair::repair(grammar, source, &tokens, &mut self.report)?;
+            // A repair may have joined what was short or shallow enough in pieces.
+            limits::check(&repaired, &mut Report::default())?;
+            parse(&repaired)
+        });
+        tree.filter(|_| !self.is_unfit_to_check)
     }
 }
 

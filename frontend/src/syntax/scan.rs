@@ -133,19 +133,30 @@ fn check_number(token: &Token, negated: bool, report: &mut Report) {
 }
 
 fn check_string(token: &Token, model: Model, report: &mut Report) {
-    let (text, most) = (token.text.trim_matches('"'), model.literal_length());
-    if let Some(odd) = text.chars().find(|c| !(' '..='~').contains(c)) {
-        let error =
-            report.error(token.span, format!("a string cannot hold `{}`", odd.escape_debug()));
-        error.note("strings are made of printable ASCII characters");
-        if let Some(plain) = plain_form(odd) {
-            error.help(format!("write `{plain}`"));
-        }
-    } else if text.len() > most {
-        let warning =
-            report.warning(token.span, format!("a string literal keeps {most} characters"));
-        warning.label(format!("this is cut to \"{}\"", &text[..most]));
+    refuse_characters(token, |c| c.is_control() && c != '\t', "printable", report);
+    let text = token.text.trim_matches('"');
+    let kept = &text[..text.floor_char_boundary(model.literal_length())];
+    if kept != text {
+        let unit = if text.is_ascii() { "characters" } else { "bytes" };
+        let message = format!("a string literal keeps {} {unit}", model.literal_length());
+        report.warning(token.span, message).label(format!("this is cut to \"{kept}\""));
     }
+}
+
+/// Reports the first character of a string that `is_refused`.
+pub(super) fn refuse_characters(
+    string: &Token,
+    is_refused: fn(char) -> bool,
+    allowed: &str,
+    report: &mut Report,
+) {
+    let Some(odd) = string.text.chars().find(|&c| is_refused(c)) else { return };
+    let error = report.error(string.span, format!("a string cannot hold `{}`", odd.escape_debug()));
+    error.note(format!("strings are made of {allowed} characters"));
+    if let Some(plain) = plain_form(odd) {
+        error.help(format!("write `{plain}`"));
+    }
+    report.mark_garbled(Span::new(string.span.start(), string.span.start()));
 }
 
 fn plain_form(typeset: char) -> Option<&'static str> {

@@ -51,6 +51,7 @@ pub fn generate(mut program: Program) -> xsm_machine::Program {
     if program.functions.iter().all(|function| function.name != "main") {
         program.functions[0].name = "main".into();
     }
+    program.note_sharing();
     let graph = CallGraph::of(&program);
     let (allocations, changes) = allocate(&mut program, &graph);
     let fast = emit(&program, &allocations, changes.clone(), false);

@@ -59,7 +59,7 @@ impl Kind {
 }
 
 /// `live` has the registers that are needed after the block.
-pub(super) fn improve(mut items: Vec<Item>, live: &[Register]) -> Vec<Item> {
+pub(super) fn improve(mut items: Vec<Item>, live: &[Register], shares_heap: bool) -> Vec<Item> {
     // Last first, so that the inner of two nested pops is settled before the outer.
     for index in (0..items.len()).rev() {
         keep_on_stack(&mut items[index..]);
@@ -67,7 +67,7 @@ pub(super) fn improve(mut items: Vec<Item>, live: &[Register]) -> Vec<Item> {
     items.retain(|item| item.kind != Kind::Removed);
     for index in 0..items.len() {
         step_from_last_address(&mut items[index..]);
-        copy_directly(&mut items[index..], live);
+        copy_directly(&mut items[index..], live, shares_heap);
     }
     items
 }
@@ -129,10 +129,14 @@ fn step_from_last_address(items: &mut [Item]) -> Option<()> {
 }
 
 /// `MOV R1, x; …; MOV y, R1` is `MOV y, x` if nothing else needs R1. XSM can copy memory to memory.
-fn copy_directly(items: &mut [Item], live: &[Register]) -> Option<()> {
+fn copy_directly(items: &mut [Item], live: &[Register], shares_heap: bool) -> Option<()> {
     let Kind::Instruction(Instruction::Mov(Operand::Register(via), from)) = items[0].kind else {
         return None;
     };
+    // Where another process can see it, a load keeps its turn and a store is never left out.
+    if shares_heap && matches!(from, Operand::At(_)) {
+        return None;
+    }
     let disturbs = |kind: Kind| {
         from.register().is_some_and(|it| kind.writes(it))
             || from.is_memory() && may_change(kind, from)

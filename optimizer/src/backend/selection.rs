@@ -69,7 +69,7 @@ pub(super) fn function(
         let live = liveness.after_exit(function, id).into_iter();
         let live: Vec<_> = live.filter_map(|temp| it.location(temp).register()).collect();
         it.exit(&block.exit, id + 1, &labels, &live);
-        let items = peephole::improve(std::mem::take(&mut it.items), &live);
+        let items = peephole::improve(std::mem::take(&mut it.items), &live, function.shares_heap);
         asm.place(labels[id]);
         peephole::emit(items, &mut last_statement, asm);
     }

@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
+use crate::facts;
 use crate::ir::{Block, BlockId, Exit, Function, Op, Region, Temp, Value};
 use crate::liveness::Liveness;
 
@@ -14,6 +15,7 @@ const LONGEST_LOOP: usize = 200;
 
 pub fn hoist(function: &mut Function) {
     let (predecessors, liveness) = (function.predecessors(), Liveness::of(function));
+    let at_exits = facts::rewrite(function, |_, _| true);
     // Inner loops first, so that a step can move out of several.
     for (first, last) in function.loops().into_iter().rev() {
         let body = &function.blocks[first..=last];
@@ -28,7 +30,8 @@ pub fn hoist(function: &mut Function) {
             for block in &mut function.blocks[first..=last] {
                 let steps = &mut block.steps;
                 let live = liveness.at_entry(first);
-                hoisted.extend(steps.extract_if(.., |step| changes.take_out(&step.op, live)));
+                let is_number = |it| function.numbers.has(it) || at_exits[before].is_numeric(it);
+                hoisted.extend(steps.extract_if(.., |step| changes.take_out(&step.op, live, is_number)));
             }
             function.blocks[before].steps.extend(hoisted);
         }
@@ -68,14 +71,14 @@ impl Changes {
     }
 
     /// Whether `op` can go before the loop. If so, its target no longer counts as changed.
-    fn take_out(&mut self, op: &Op, live_at_entry: &[Temp]) -> bool {
+    fn take_out(&mut self, op: &Op, live_at_entry: &[Temp], is_number: impl Fn(Value) -> bool) -> bool {
         // The loop may not run at all, so the step must be one that cannot fault.
         let is_invariant = match *op {
             Op::Load(_, Value::Address(_, 0), region) => {
                 !self.written.iter().any(|other| other.may_meet(region))
             }
             Op::Arithmetic(..) => {
-                op.is_pure() && op.uses().all(|used| !self.assignments.contains_key(&used))
+                op.is_pure(is_number) && op.uses().all(|used| !self.assignments.contains_key(&used))
             }
             _ => false,
         };

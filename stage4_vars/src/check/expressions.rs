@@ -32,6 +32,9 @@ impl Checker<'_> {
             ExprKind::Index(array, index) => {
                 self.expect(index, &Type::Int);
                 self.expression(array);
+                if let (Type::Array(_, length), Some(constant)) = (&array.ty, index.constant()) {
+                    self.report.check_index(constant, *length, index.span);
+                }
                 match &array.ty {
                     Type::Array(element, _) | Type::Pointer(element) => (**element).clone(),
                     _ => self.wrong_type(array, "an array"),
@@ -88,14 +91,16 @@ impl Checker<'_> {
         } else if let Type::Array(..) = left.ty {
             self.wrong_type(left, "a value to compare");
         } else if !self.fits(&left.ty, &right.ty) && !self.fits(&right.ty, &left.ty) {
-            self.mismatch(right, &format!("`{}`", left.ty))
-                .note("both sides of a comparison have the same type");
+            // Of a variable and a constant, it is the constant that is wrong.
+            let (fixed, wrong) = if left.constant().is_some() && right.is_place() { (right, left) } else { (left, right) };
+            self.misfit(wrong, &fixed.ty).note("both sides of a comparison have the same type");
         }
         Type::Bool
     }
 
     fn variable(&mut self, name: &str, span: Span) -> Type {
         if let Some(variable) = self.symbols.globals.get(name) {
+            self.used.insert(variable.span.start());
             return variable.ty.clone();
         }
         if self.undeclared.insert(name.to_string()) {

@@ -1,6 +1,6 @@
 //! Code for each kind of expression.
 
-use xsm_machine::{Arithmetic, CheckKind, Comparison, Operand, Place, Register};
+use xsm_machine::{Arithmetic, CheckKind, Comparison, Operand, Place, Register, Use};
 
 use super::Generator;
 use crate::ast::{Expr, ExprKind, Type};
@@ -24,6 +24,9 @@ impl Generator<'_> {
                 self.asm.load(place)
             }
             ExprKind::Compare(test, left, right) => {
+                if left.ty == Type::Str {
+                    self.asm.describe_use(Use::ComparesText);
+                }
                 let (left, right) = self.operands(left, right);
                 self.asm.compare(*test, left, right);
                 self.asm.release(right);
@@ -119,7 +122,7 @@ impl Generator<'_> {
         let start = if let Type::Array(..) = array.ty {
             self.address(array)
         } else {
-            self.reference(array)
+            self.expression(array)
         };
         let held = self.asm.hold(start);
         let offset = self.expression(index);
@@ -129,6 +132,9 @@ impl Generator<'_> {
         self.scale(offset, size);
         let address = self.asm.resume(held);
         self.asm.arithmetic(Arithmetic::Add, address, offset);
+        if let Type::Pointer(_) = array.ty {
+            self.asm.check(CheckKind::Reference, address, array.span);
+        }
         self.asm.release(offset);
         Operand::At(address)
     }

@@ -1,7 +1,7 @@
 //! Code for each kind of expression.
 
 use expos::{abi, library};
-use xsm_machine::{Arithmetic, BP, CheckKind, Comparison, Operand, Place, Register};
+use xsm_machine::{Arithmetic, BP, CheckKind, Comparison, Operand, Place, Register, Use};
 
 use super::Generator;
 use crate::ast::{Expr, ExprKind, Type};
@@ -28,6 +28,9 @@ impl Generator<'_> {
                 self.asm.load(place)
             }
             ExprKind::Compare(test, left, right) => {
+                if left.ty == Type::Str {
+                    self.asm.describe_use(Use::ComparesText);
+                }
                 let (left, right) = self.operands(left, right);
                 self.asm.compare(*test, left, right);
                 self.asm.release(right);
@@ -46,12 +49,15 @@ impl Generator<'_> {
             ExprKind::AddressOf(place) => self.address(place),
             ExprKind::Call(name, arguments) => self.call(name, arguments),
             ExprKind::Null => self.asm.load(abi::NULL),
-            // The course's library gives no result for `initialize` and `free`.
+            // The course's library gives no result for `initialize`.
             ExprKind::Initialize => {
                 library::initialize_heap(&mut self.asm);
                 self.asm.load(0)
             }
-            ExprKind::Free(block) => self.free(block, &expr.ty),
+            ExprKind::Free(block) => {
+                let block = self.expression(block);
+                self.free(block, &expr.ty)
+            }
             ExprKind::Alloc => self.alloc(&expr.ty),
             ExprKind::Exposcall(arguments) => self.exposcall(arguments),
         };
@@ -135,7 +141,7 @@ impl Generator<'_> {
         let start = if let Type::Array(..) = array.ty {
             self.address(array)
         } else {
-            self.reference(array)
+            self.expression(array)
         };
         let held = self.asm.hold(start);
         let offset = self.expression(index);
@@ -145,6 +151,9 @@ impl Generator<'_> {
         self.scale(offset, size);
         let address = self.asm.resume(held);
         self.asm.arithmetic(Arithmetic::Add, address, offset);
+        if let Type::Pointer(_) = array.ty {
+            self.asm.check(CheckKind::Reference, address, array.span);
+        }
         self.asm.release(offset);
         Operand::At(address)
     }

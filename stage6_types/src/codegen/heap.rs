@@ -1,7 +1,7 @@
 //! Code for what lives in the heap. The library hands out the blocks.
 
 use expos::{abi, library};
-use xsm_machine::{Instruction, Operand, Register};
+use xsm_machine::{Arithmetic, Instruction, Operand, Register};
 
 use super::Generator;
 use crate::ast::{Expr, Name, Type};
@@ -48,10 +48,21 @@ impl Generator<'_> {
         block
     }
 
-    /// Gives 0 where an int is wanted, and `null` where a reference is.
-    pub(super) fn free(&mut self, block: &Expr, wanted: &Type) -> Register {
-        let block = self.expression(block);
-        library::free(&mut self.asm, block);
-        self.asm.load(wanted.initial_value())
+    /// Gives 0 or -1 where an int is wanted. Where a reference is, it gives `null`, or the block
+    /// itself if the library refuses to free it.
+    pub(super) fn free(&mut self, block: Register, wanted: &Type) -> Register {
+        if !wanted.is_reference() {
+            let failed = library::try_free(&mut self.asm, block);
+            self.asm.arithmetic(Arithmetic::Mul, failed, library::FAILURE);
+            return failed;
+        }
+        let (copy, end) = (self.asm.take_register(), self.asm.label());
+        self.asm.mov(copy, block);
+        let failed = library::try_free(&mut self.asm, copy);
+        self.asm.jnz(failed, end);
+        self.asm.mov(block, abi::NULL);
+        self.asm.place(end);
+        self.asm.release(failed);
+        block
     }
 }

@@ -7,8 +7,7 @@ use expos::library::CALL_WORDS;
 
 use super::Checker;
 use crate::ast::{Expr, MethodCall, Name, Type};
-use crate::classes::{Class, Method};
-use crate::symbols::Signature;
+use crate::symbols::{Class, Method, Signature};
 
 impl Checker<'_> {
     pub(super) fn call(&mut self, name: &Name, arguments: &mut [Expr]) -> Type {
@@ -86,10 +85,7 @@ impl Checker<'_> {
         let methods = &self.symbols.classes[&**class].methods;
         let named = self.symbols.classes[&**class].slots_of(&name.text);
         if named.is_empty() {
-            let known = methods.iter().map(|method| method.signature.name.text.as_str());
-            self.report
-                .error(name.span, format!("the class `{class}` has no method `{}`", name.text))
-                .suggest(&name.text, known);
+            self.no_such_method(class, name);
             return Type::Unknown;
         }
 
@@ -110,6 +106,23 @@ impl Checker<'_> {
             }
         }
         Type::Unknown
+    }
+
+    fn no_such_method(&mut self, class: &str, name: &Name) {
+        let (classes, text) = (&self.symbols.classes, &name.text);
+        let error = self.report.error(name.span, format!("the class `{class}` has no method `{text}`"));
+        if !error.is_shown() {
+            return;
+        }
+        let has_it = |(other, it): &(&String, &Class)| {
+            self.symbols.descends_from(other, class) && !it.slots_of(text).is_empty()
+        };
+        match classes.iter().find(has_it) {
+            Some((child, _)) => error
+                .note(format!("`{child}` has one, but a call goes by the declared class, `{class}`"))
+                .help(format!("give `{class}` a method `{text}` for `{child}` to override")),
+            None => error.suggest(text, classes[class].methods.iter().map(|it| &it.signature.name.text[..])),
+        };
     }
 
     fn accepts(&self, method: &Method, types: &[&Type]) -> bool {

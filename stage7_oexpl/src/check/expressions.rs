@@ -32,6 +32,9 @@ impl Checker<'_> {
             ExprKind::Index(array, index) => {
                 self.expect(index, &Type::Int);
                 self.expression(array);
+                if let (Type::Array(_, length), Some(constant)) = (&array.ty, index.constant()) {
+                    self.report.check_index(constant, *length, index.span);
+                }
                 match &array.ty {
                     Type::Array(element, _) | Type::Pointer(element) => (**element).clone(),
                     _ => self.wrong_type(array, "an array"),
@@ -106,14 +109,22 @@ impl Checker<'_> {
     fn comparison(&mut self, test: Comparison, left: &mut Expr, right: &mut Expr) -> Type {
         self.expression(left);
         self.expression(right);
+        // Beside a reference, `free` gives one too.
+        let is_of_references = [&left.ty, &right.ty].iter().any(|ty| ty.is_reference() || **ty == Type::Null);
+        for side in [&mut *left, &mut *right] {
+            if let (ExprKind::Free(block), true) = (&side.kind, is_of_references) {
+                side.ty = block.ty.clone();
+            }
+        }
         let has_order = matches!(left.ty, Type::Int | Type::Str | Type::Pointer(_));
         if !has_order && !matches!(test, Comparison::Eq | Comparison::Ne) {
             self.wrong_type(left, "`int` or `str`");
         } else if let Type::Array(..) | Type::Block = left.ty {
             self.wrong_type(left, "a value to compare");
         } else if !self.fits(&left.ty, &right.ty) && !self.fits(&right.ty, &left.ty) {
-            self.mismatch(right, &format!("`{}`", left.ty))
-                .note("both sides of a comparison have the same type");
+            // Of a variable and a constant, it is the constant that is wrong.
+            let (fixed, wrong) = if left.constant().is_some() && right.is_place() { (right, left) } else { (left, right) };
+            self.misfit(wrong, &fixed.ty).note("both sides of a comparison have the same type");
         }
         Type::Bool
     }
@@ -125,6 +136,7 @@ impl Checker<'_> {
         }
         let name = name.as_str();
         if let Some(variable) = self.frame.variable(name).or(self.symbols.globals.get(name)) {
+            self.used.insert(variable.span.start());
             return variable.ty.clone();
         }
         if self.symbols.functions.contains_key(name) {

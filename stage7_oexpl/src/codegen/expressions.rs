@@ -1,7 +1,7 @@
 //! Code for each kind of expression.
 
 use expos::{abi, library};
-use xsm_machine::{Arithmetic, BP, CheckKind, Comparison, Operand, Place, Register};
+use xsm_machine::{Arithmetic, BP, CheckKind, Comparison, Operand, Place, Register, Use};
 
 use super::Generator;
 use crate::ast::{Expr, ExprKind, Type};
@@ -34,6 +34,9 @@ impl Generator<'_> {
                 address
             }
             ExprKind::Compare(test, left, right) => {
+                if left.ty == Type::Str {
+                    self.asm.describe_use(Use::ComparesText);
+                }
                 let (left, right) = self.operands(left, right);
                 self.asm.compare(*test, left, right);
                 self.asm.release(right);
@@ -52,12 +55,15 @@ impl Generator<'_> {
             ExprKind::AddressOf(place) => self.address(place),
             ExprKind::Call(name, arguments) => self.call::<1>(name, arguments)[0],
             ExprKind::Null => self.asm.load(abi::NULL),
-            // The course's library gives no result for `initialize` and `free`.
+            // The course's library gives no result for `initialize`.
             ExprKind::Initialize => {
                 library::initialize_heap(&mut self.asm);
                 self.asm.load(0)
             }
-            ExprKind::Free(block) => self.free(block, &expr.ty),
+            ExprKind::Free(block) => {
+                let block = self.expression(block);
+                self.free(block, &expr.ty)
+            }
             ExprKind::Alloc | ExprKind::New(_) => self.alloc(&expr.ty),
             ExprKind::Exposcall(arguments) => self.exposcall(arguments),
             ExprKind::MethodCall(call) => self.method_call::<1>(call)[0],
@@ -152,7 +158,7 @@ impl Generator<'_> {
         let start = if let Type::Array(..) = array.ty {
             self.address(array)
         } else {
-            self.reference(array)
+            self.expression(array)
         };
         let held = self.asm.hold(start);
         let offset = self.expression(index);
@@ -162,6 +168,9 @@ impl Generator<'_> {
         self.scale(offset, size);
         let address = self.asm.resume(held);
         self.asm.arithmetic(Arithmetic::Add, address, offset);
+        if let Type::Pointer(_) = array.ty {
+            self.asm.check(CheckKind::Reference, address, array.span);
+        }
         self.asm.release(offset);
         Operand::At(address)
     }

@@ -1,7 +1,7 @@
 //! Code for what lives in the heap. The library hands out the blocks.
 
 use expos::{abi, library};
-use xsm_machine::{Instruction, Operand, Register};
+use xsm_machine::{Arithmetic, Instruction, Operand, Register};
 
 use super::Generator;
 use crate::ast::{Expr, ExprKind, Name, Type};
@@ -48,11 +48,22 @@ impl Generator<'_> {
         block
     }
 
-    /// Gives 0 where an int is wanted, and `null` where a reference is.
-    pub(super) fn free(&mut self, block: &Expr, wanted: &Type) -> Register {
-        let block = self.expression(block);
-        library::free(&mut self.asm, block);
-        self.asm.load(wanted.initial_value())
+    /// Gives 0 or -1 where an int is wanted. Where a reference is, it gives `null`, or the block
+    /// itself if the library refuses to free it.
+    pub(super) fn free(&mut self, block: Register, wanted: &Type) -> Register {
+        if !wanted.is_reference() {
+            let failed = library::try_free(&mut self.asm, block);
+            self.asm.arithmetic(Arithmetic::Mul, failed, library::FAILURE);
+            return failed;
+        }
+        let (copy, end) = (self.asm.take_register(), self.asm.label());
+        self.asm.mov(copy, block);
+        let failed = library::try_free(&mut self.asm, copy);
+        self.asm.jnz(failed, end);
+        self.asm.mov(block, abi::NULL);
+        self.asm.place(end);
+        self.asm.release(failed);
+        block
     }
 
     /// Computes all the words of a value: two for an object, and one for anything else.
@@ -74,7 +85,11 @@ impl Generator<'_> {
             ExprKind::Call(name, arguments) => self.call(name, arguments),
             ExprKind::MethodCall(call) => self.method_call(call),
             ExprKind::Null => [self.asm.load(abi::NULL), self.asm.load(abi::NULL)],
-            ExprKind::Free(block) => [self.free(block, &expr.ty), self.asm.load(abi::NULL)],
+            ExprKind::Free(block) => {
+                let words = self.words(block);
+                let table = words.get(1).copied().unwrap_or_else(|| self.asm.load(abi::NULL));
+                [self.free(words[0], &expr.ty), table]
+            }
             _ => {
                 let place = self.place(expr);
                 let address = self.asm.take_register();

@@ -10,7 +10,7 @@ use xsm_machine::Span;
 
 use super::describe;
 use super::tables::{Automaton, END_OF_FILE, Stack};
-use super::{Grammar, Token};
+use super::{Grammar, Token, is_boundary};
 use crate::{Report, Source};
 
 /// Errors in a statement that has one already are not shown, so they need a limit of their own.
@@ -125,11 +125,6 @@ fn close_before_return(tokens: &mut [Token]) {
             tokens[start..end].rotate_right(closers);
         }
     }
-}
-
-fn is_boundary(token: &Token) -> bool {
-    matches!(token.kind, ";" | "then" | "do" | "else" | "begin" | "repeat" | "{" | "}")
-        || matches!(token.kind, "enddecl" | "endtype" | "endclass")
 }
 
 impl<'a> Repairer<'_, 'a> {
