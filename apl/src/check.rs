@@ -53,7 +53,8 @@ pub fn check(program: &mut Program, model: Model, report: &mut Report) -> Symbol
     // The stack is the fourth page, and the globals lie at its start.
     let symbols = Symbols { globals_end: 3 * model.page_size(), ..Symbols::default() };
     let (frame, undeclared, used) = Default::default();
-    let mut checker = Checker { model, report, symbols, frame, locals: 0, loops: 0, undeclared, used };
+    let mut checker =
+        Checker { model, report, symbols, frame, locals: 0, loops: 0, undeclared, used };
     program.globals.iter().for_each(|declaration| checker.global(declaration));
     checker.match_definitions(&program.functions);
     program.functions.iter_mut().for_each(|function| checker.function(function));
@@ -105,7 +106,9 @@ impl Checker<'_> {
         let scopes = self.symbols.frames.iter().chain([&self.symbols.globals]);
         for Variable { name, span, place, .. } in scopes.flat_map(|scope| &scope.variables) {
             let is_parameter = matches!(place, Place::Offset(..0));
-            if let Some(span) = span.filter(|span| !is_parameter && !self.used.contains(&span.start())) {
+            if let Some(span) =
+                span.filter(|span| !is_parameter && !self.used.contains(&span.start()))
+            {
                 self.report.unused(name, span);
             }
         }
@@ -113,7 +116,10 @@ impl Checker<'_> {
 
     fn global(&mut self, Declaration { ty, name, form }: &Declaration) {
         // `main` need not be declared, but it may be.
-        if name.text == "main" && *ty == Type::Integer && matches!(form, Form::Function(it) if it.is_empty()) {
+        if name.text == "main"
+            && *ty == Type::Integer
+            && matches!(form, Form::Function(it) if it.is_empty())
+        {
             return;
         }
         let function = self.symbols.functions.get(&name.text).map(|function| function.name.span);

@@ -89,7 +89,9 @@ impl Generator<'_> {
                 self.store(place, word.into());
             }
             // ESIM prints a register as a number, so a string is printed from memory.
-            StatementKind::Print(value) if value.ty == Type::String && self.model == Model::Esim => {
+            StatementKind::Print(value)
+                if value.ty == Type::String && self.model == Model::Esim =>
+            {
                 let address = self.push_string(value);
                 self.asm.emit(Instruction::Sout(address));
                 self.asm.pop(address);

@@ -40,7 +40,10 @@ const ESIM: &[(Slot, &str, &str)] = routines! {
 
 pub fn compile(model: Model) -> Result<Vec<(Slot, Compiled)>> {
     let compile = |&(slot, name, text): &(Slot, &str, &str)| {
-        Ok((slot, Compiled::build(Source::new(name, text), |unit| spl::compile(unit, model, slot))?))
+        Ok((
+            slot,
+            Compiled::build(Source::new(name, text), |unit| spl::compile(unit, model, slot))?,
+        ))
     };
     if model == Model::Esim { ESIM } else { XOS }.iter().map(compile).collect()
 }

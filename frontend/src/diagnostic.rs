@@ -181,4 +181,3 @@ fn shortened(text: &str) -> String {
     };
     text.lines().map(line).collect::<Vec<_>>().join("\n")
 }
-

@@ -40,7 +40,9 @@ impl Source {
             let source = File::open(path).and_then(|file| Source::from_reader(&name, file));
             (name, source)
         };
-        source.map_err(|why| Failure::BadFile.because(format!("cannot read {name}: {}", reason(&why))))
+        source.map_err(|why| {
+            Failure::BadFile.because(format!("cannot read {name}: {}", reason(&why)))
+        })
     }
 }
 

@@ -51,7 +51,11 @@ impl Report {
     /// The warning for a constant index, if an array of this length has no such element.
     pub fn check_index(&mut self, index: i32, length: i32, span: Span) {
         if !(0..length).contains(&index) {
-            let label = format!("the array has {}, so an index runs from 0 to {}", count(length, "element"), length - 1);
+            let label = format!(
+                "the array has {}, so an index runs from 0 to {}",
+                count(length, "element"),
+                length - 1
+            );
             self.warning(span, format!("index {index} is out of bounds")).label(label);
         }
     }

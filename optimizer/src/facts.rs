@@ -105,7 +105,9 @@ impl Facts {
         if op.is_call() {
             // Arithmetic goes too: a result that outlives a call must be saved, which costs more
             // than working it out again. And a block that was checked may have been freed.
-            self.0.retain(|fact| matches!(fact, Fact::Copy(..) | Fact::Passed(CheckKind::Index(_), ..)));
+            self.0.retain(|fact| {
+                matches!(fact, Fact::Copy(..) | Fact::Passed(CheckKind::Index(_), ..))
+            });
         }
         for &target in op.targets() {
             self.0.retain(|fact| !fact.mentions(target));
@@ -114,7 +116,12 @@ impl Facts {
             _ if op.uses().any(|used| op.targets().contains(&used)) => return,
             Op::Copy(to, from) => Fact::Copy(to, from),
             Op::Arithmetic(to, operation, a, b) => Fact::Arithmetic(to, operation, a, b),
-            Op::Load(.., Region::Field(_) | Region::Any) | Op::Store(.., Region::Field(_) | Region::Any) if shares_heap => return,
+            Op::Load(.., Region::Field(_) | Region::Any)
+            | Op::Store(.., Region::Field(_) | Region::Any)
+                if shares_heap =>
+            {
+                return;
+            }
             Op::Load(to, address, region) => Fact::Memory(address, Value::Temp(to), region),
             Op::Store(address, value, region) => Fact::Memory(address, value, region),
             Op::Check(kind, value, offset, _) => Fact::Passed(kind, value, offset),

@@ -130,7 +130,9 @@ impl Program {
     /// After a Fork, both processes have the same heap. A code that is computed may be "Fork".
     pub(crate) fn note_sharing(&mut self) {
         let may_fork = |op: &Op| match op {
-            Op::Library(_, words) => !matches!(words[0], Value::Text(code) if code != "Fork".into()),
+            Op::Library(_, words) => {
+                !matches!(words[0], Value::Text(code) if code != "Fork".into())
+            }
             _ => false,
         };
         let forks = self.functions.iter().flat_map(Function::ops).any(may_fork);

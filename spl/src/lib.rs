@@ -12,9 +12,9 @@ mod lints;
 mod resolve;
 mod tree;
 
+use expos::disk::Slot;
 use frontend::Unit;
 use frontend::syntax::Grammar;
-use expos::disk::Slot;
 use xsm_machine::{Model, Program, Span};
 
 pub use cli::main;

@@ -3,8 +3,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use frontend::Report;
 use expos::disk::Slot;
+use frontend::Report;
 use xsm_machine::{Instruction, Model, Operand, Register, Span};
 
 use crate::ast::{Action, Expr, ExprKind, Name, Program, Statement, StatementKind, Target};

@@ -6,7 +6,7 @@
 mod expressions;
 
 use expos::{abi, library};
-use xsm_machine::{Assembler, Place, Shape, Variable, Use};
+use xsm_machine::{Assembler, Place, Shape, Use, Variable};
 
 use crate::ast::{Expr, Program, Statement, StatementKind};
 

@@ -1,7 +1,7 @@
 //! The symbol table: what each global name stands for, and where each variable lives.
 
-use frontend::Report;
 use expos::abi;
+use frontend::Report;
 use indexmap::IndexMap;
 use xsm_machine::{Place, Span};
 

@@ -33,7 +33,8 @@ pub fn check(program: &mut Program, report: &mut Report) -> (Symbols, Frames) {
         report,
         loops: 0,
         symbols: Symbols::default(),
-        undeclared: HashSet::new(), used: HashSet::new(),
+        undeclared: HashSet::new(),
+        used: HashSet::new(),
         frames: Frames::new(),
         frame: Frame::default(),
         result: Type::Int,
@@ -242,9 +243,8 @@ impl Checker<'_> {
     fn misfit(&mut self, expr: &Expr, wanted: &Type) -> &mut Diagnostic {
         let error = self.mismatch(expr, &format!("`{wanted}`"));
         match (wanted, &expr.ty) {
-            (Type::Pointer(target), Type::Array(element, _)) if target == element => {
-                error.help("write `&` before it and `[0]` after it, for its first element's address")
-            }
+            (Type::Pointer(target), Type::Array(element, _)) if target == element => error
+                .help("write `&` before it and `[0]` after it, for its first element's address"),
             (Type::Pointer(target), found) if **target == *found && expr.is_place() => {
                 error.help("write `&` before it, for its address")
             }

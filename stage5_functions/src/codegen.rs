@@ -31,7 +31,8 @@ struct Loop {
 
 pub fn generate(program: &Program, symbols: &Symbols, frames: &Frames) -> xsm_machine::Program {
     let frame = &Frame::default();
-    let mut generator = Generator { asm: abi::start_program(), loops: Vec::new(), symbols, frames, frame };
+    let mut generator =
+        Generator { asm: abi::start_program(), loops: Vec::new(), symbols, frames, frame };
     generator.program(program);
     generator.asm.finish()
 }

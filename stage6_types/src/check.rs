@@ -36,7 +36,8 @@ pub fn check(program: &mut Program, report: &mut Report) -> (Symbols, Frames) {
         report,
         loops: 0,
         symbols: Symbols::default(),
-        undeclared: HashSet::new(), used: HashSet::new(),
+        undeclared: HashSet::new(),
+        used: HashSet::new(),
         frames: Frames::new(),
         frame: Frame::default(),
         result: Type::Int,
@@ -272,9 +273,8 @@ impl Checker<'_> {
             _ if wanted.is_reference() && expr.constant() == Some(0) => {
                 error.help("a reference to nothing is `null`")
             }
-            (Type::Pointer(target), Type::Array(element, _)) if target == element => {
-                error.help("write `&` before it and `[0]` after it, for its first element's address")
-            }
+            (Type::Pointer(target), Type::Array(element, _)) if target == element => error
+                .help("write `&` before it and `[0]` after it, for its first element's address"),
             (Type::Pointer(target), found) if **target == *found && expr.is_place() => {
                 error.help("write `&` before it, for its address")
             }

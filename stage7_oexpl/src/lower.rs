@@ -69,13 +69,22 @@ struct Lowerer<'a> {
 }
 
 /// The first lowering is thrown away. It is there to make the survey for the second.
-pub fn lower(program: &Program, symbols: &Symbols, frames: &Frames) -> (ir::Program, Vec<(Span, Use)>) {
+pub fn lower(
+    program: &Program,
+    symbols: &Symbols,
+    frames: &Frames,
+) -> (ir::Program, Vec<(Span, Use)>) {
     let (_, survey) = lower_with(program, symbols, frames, Survey::default());
     let (code, survey) = lower_with(program, symbols, frames, survey);
     (code, survey.uses)
 }
 
-fn lower_with(program: &Program, symbols: &Symbols, frames: &Frames, survey: Survey) -> (ir::Program, Survey) {
+fn lower_with(
+    program: &Program,
+    symbols: &Symbols,
+    frames: &Frames,
+    survey: Survey,
+) -> (ir::Program, Survey) {
     let methods = program.classes.iter().flat_map(|class| &class.methods);
     let functions: Vec<_> = program.functions.iter().chain(methods).collect();
     let statics = symbols.globals.iter().map(|(name, global)| Static {

@@ -1,7 +1,7 @@
 //! The type table: each user-defined type, and where its fields lie in a block of the heap.
 
-use frontend::{Report, count};
 use expos::abi::BLOCK_SIZE;
+use frontend::{Report, count};
 use xsm_machine::Place;
 
 use crate::ast::{Declaration, Name, RecordDefinition, Type};

@@ -3,11 +3,21 @@
 pub mod generator;
 
 use std::collections::VecDeque;
-use std::fs::File;
-use std::process::{Command, ExitCode};
 
-use driver::{Source, Unit};
+use driver::cli::compiler::Compile;
+use frontend::{Source, Unit};
 use xsm_machine::{Console, Machine, OutputClosed, Program, Stop, Word};
+
+/// Each stage's package and its compiler.
+pub const STAGES: [(&str, Compile); 7] = [
+    ("stage1_expr", stage1_expr::compile),
+    ("stage2_static", stage2_static::compile),
+    ("stage3_flow", stage3_flow::compile),
+    ("stage4_vars", stage4_vars::compile),
+    ("stage5_functions", stage5_functions::compile),
+    ("stage6_types", stage6_types::compile),
+    ("stage7_oexpl", stage7_oexpl::compile),
+];
 
 /// A console with its input given in advance.
 #[derive(Default)]
@@ -57,14 +67,4 @@ pub fn run(mut machine: Machine, input: &str) -> (Vec<String>, Stop) {
     let mut script = Script::typing(input);
     let stop = expos::run(&mut machine, &mut script, 50_000_000);
     (script.output, stop)
-}
-
-/// Runs a tool that is built beside this program. As in a shell, `< FILE` at the end is its input.
-pub fn launch(tool: &str, arguments: &[String]) -> std::io::Result<ExitCode> {
-    let mut command = Command::new(std::env::current_exe()?.with_file_name(tool));
-    match arguments {
-        [given @ .., sign, file] if sign == "<" => command.args(given).stdin(File::open(file)?),
-        _ => command.args(arguments),
-    };
-    Ok(ExitCode::from(command.status()?.code().unwrap_or(255) as u8))
 }

@@ -188,7 +188,9 @@ impl<'a> Cursor<'a> {
     fn error(&self, wanted: &'static str) -> ParseError {
         let found = match self.rest.split(',').next().unwrap_or_default().trim() {
             "" => "the operand is missing".to_string(),
-            operand if is_past_r19(operand) => format!("finds `{operand}`; the registers end at R19"),
+            operand if is_past_r19(operand) => {
+                format!("finds `{operand}`; the registers end at R19")
+            }
             operand => format!("finds `{operand}`"),
         };
         ParseError::BadOperand { mnemonic: self.mnemonic.clone(), wanted, found }
@@ -223,7 +225,10 @@ mod tests {
         assert_eq!(read("MOV R0, [R1+2]"), "MOV needs a value, but finds `[R1+2]`");
         assert_eq!(read("MOV R0, BP+2"), "MOV needs plain operands, but finds `+2`");
         assert_eq!(read("PUSH"), "PUSH needs a register, but the operand is missing");
-        assert_eq!(read("PUSH R20"), "PUSH needs a register, but finds `R20`; the registers end at R19");
+        assert_eq!(
+            read("PUSH R20"),
+            "PUSH needs a register, but finds `R20`; the registers end at R19"
+        );
         assert_eq!(read("MOVE R0, 1"), "`MOVE` is not an instruction");
     }
 }

@@ -65,7 +65,8 @@ pub(crate) fn keep(text: &[u8]) -> u32 {
 pub(crate) fn lend(text: &[u8], is_new: impl FnOnce(u32) -> bool) -> u32 {
     let mut table = table();
     let known = table.indices.get(text).copied();
-    let index = known.unwrap_or_else(|| table.add(text.to_vec().into(), Entry::Lent(text.into(), 0)));
+    let index =
+        known.unwrap_or_else(|| table.add(text.to_vec().into(), Entry::Lent(text.into(), 0)));
     if let Entry::Lent(_, borrowers) = &mut table.entries[index as usize] {
         *borrowers += usize::from(is_new(index));
     }

@@ -123,7 +123,9 @@ impl Checker<'_> {
         };
         *place = variable.place;
         self.used.extend(variable.span.map(|span| span.start()));
-        if let (Some(Expr { kind: ExprKind::Number(constant), span, .. }), Some(length)) = (index.as_deref(), *length) {
+        if let (Some(Expr { kind: ExprKind::Number(constant), span, .. }), Some(length)) =
+            (index.as_deref(), *length)
+        {
             self.report.check_index(*constant, length, *span);
         }
         if index.is_some() && length.is_none() {

@@ -1,6 +1,8 @@
 //! Code for each kind of expression.
 
-use xsm_machine::{Arithmetic, BP, CheckKind, Comparison, Instruction, Model, Operand, Place, Register, SP, Use};
+use xsm_machine::{
+    Arithmetic, BP, CheckKind, Comparison, Instruction, Model, Operand, Place, Register, SP, Use,
+};
 
 use super::Generator;
 use crate::ast::{Expr, ExprKind, Operator, Type};

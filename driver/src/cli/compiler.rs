@@ -33,8 +33,11 @@ const PHASES: [(&str, Phase, &str); 7] = [
 ];
 
 fn phase_parser(has_ir: bool) -> impl TypedValueParser<Value = Phase> {
-    let value = |(name, phase, help)| PossibleValue::new(name).help(help).hide(phase == Phase::Ir && !has_ir);
-    let named = |name: String| PHASES.iter().find(|it| it.0 == name).map(|it| it.1).ok_or("unknown");
+    let value = |(name, phase, help)| {
+        PossibleValue::new(name).help(help).hide(phase == Phase::Ir && !has_ir)
+    };
+    let named =
+        |name: String| PHASES.iter().find(|it| it.0 == name).map(|it| it.1).ok_or("unknown");
     PossibleValuesParser::new(PHASES.map(value)).try_map(named)
 }
 
@@ -64,7 +67,8 @@ impl CompileOptions {
         &self,
         compile: impl FnOnce(&mut Unit) -> Option<Program>,
     ) -> Result<Option<Compiled>> {
-        let Some(compiled) = Compiled::up_to(self.emit, io::read_source(&self.file)?, compile)? else {
+        let Some(compiled) = Compiled::up_to(self.emit, io::read_source(&self.file)?, compile)?
+        else {
             return Ok(None);
         };
         let listing = match self.emit {
@@ -164,9 +168,13 @@ fn optimize_if_needed(
         return Some(program);
     }
     // The warnings have been made once already. If this fails, the plain code's size is the error.
-    let Some(optimized) = through_ir(&mut Unit::new(unit.source), true) else { return Some(program) };
+    let Some(optimized) = through_ir(&mut Unit::new(unit.source), true) else {
+        return Some(program);
+    };
     let name = unit.source.name();
-    let note = format!("{name} needs {length} instructions and only {most} fit, so it is compiled with -O");
+    let note = format!(
+        "{name} needs {length} instructions and only {most} fit, so it is compiled with -O"
+    );
     io::show(Diagnostic::new(Severity::Note, note));
     Some(optimized)
 }

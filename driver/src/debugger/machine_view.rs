@@ -86,7 +86,9 @@ impl Debugger<'_> {
         if self.lab == Lab::Compiler {
             return Ok(text);
         }
-        write_file(Path::new("mem"), text.as_bytes()).map_err(|error| error.messages.iter().map(|it| it.diagnostic.message()).collect::<String>())?;
+        write_file(Path::new("mem"), text.as_bytes()).map_err(|error| {
+            error.messages.iter().map(|it| it.diagnostic.message()).collect::<String>()
+        })?;
         Ok("Written to file mem\n".into())
     }
 
@@ -95,9 +97,7 @@ impl Debugger<'_> {
         let line = |distance: i32| {
             let address =
                 machine.ip().checked_add(distance * machine.model().instruction_size())?;
-            let text = machine
-                .text_at(machine.mode(), address)
-                .filter(|text| !text.is_empty())?;
+            let text = machine.text_at(machine.mode(), address).filter(|text| !text.is_empty())?;
             Some(format!("{address:5}{} {text}\n", if distance == 0 { "*" } else { " " }))
         };
         (-10..=10).filter_map(line).collect()

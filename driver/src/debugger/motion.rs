@@ -152,7 +152,9 @@ impl Debugger<'_> {
             match outcome {
                 Ok(None) => {}
                 Ok(Some(reason)) => return Ok(reason),
-                Err(Stop::InputEnded) if self.timeline.console().no_line == Some(NoLine::Interrupted) => {
+                Err(Stop::InputEnded)
+                    if self.timeline.console().no_line == Some(NoLine::Interrupted) =>
+                {
                     take_interrupt();
                     self.timeline.retry_read(self.session, steps);
                     return Err("Interrupted.\n".into());

@@ -110,4 +110,3 @@ pub struct Frame {
     /// Its function and its base.
     pub top: Option<(usize, i32)>,
 }
-

@@ -10,8 +10,8 @@ use frontend::listing::{self, SymbolTable};
 use frontend::{Source, Tree};
 use xsm_machine::{Program, Shape, Span};
 
-use crate::run::{Compiled, Session};
 use crate::run::values::address_of;
+use crate::run::{Compiled, Session};
 
 /// A tree with more nodes is cut short. No browser could show it.
 const MOST_NODES: usize = 50_000;

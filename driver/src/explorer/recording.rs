@@ -83,7 +83,11 @@ pub(super) fn record(session: &mut Session) -> Run {
         }
         Err(stop) => format!("Fault: {}", recorder.session.explain(&stop).diagnostic.message()),
     };
-    Run { registers: recorder.names.iter().map(|register| register.name()).collect(), steps, ending }
+    Run {
+        registers: recorder.names.iter().map(|register| register.name()).collect(),
+        steps,
+        ending,
+    }
 }
 
 impl Recorder<'_> {

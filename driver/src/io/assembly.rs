@@ -49,7 +49,8 @@ impl AssemblyFile {
         AssemblyFile::new(source, Model::Expos, origin, |image, report| {
             if let Some(span) = image.first_label {
                 let warning = report.warning(span, "this file still has labels");
-                warning.note("they are resolved here, but the course's simulator would refuse them");
+                warning
+                    .note("they are resolved here, but the course's simulator would refuse them");
             }
             for &span in &image.cut_literals {
                 report.warning(span, "a string literal keeps 13 characters, so this one is cut");

@@ -37,7 +37,9 @@ impl DiskFile {
             let file = OpenOptions::new().read(true).write(true).create(creates).open(path);
             let file = file.or_else(|error| File::open(path).map_err(|_| error));
             let file = file.map_err(|error| match creates {
-                true => Error::bad_file(format!("cannot write {}: {}", path.display(), reason(&error))),
+                true => {
+                    Error::bad_file(format!("cannot write {}: {}", path.display(), reason(&error)))
+                }
                 false => unreadable(path, &error),
             })?;
             match file.try_lock() {
@@ -50,7 +52,8 @@ impl DiskFile {
                 }
             }
             if quiet_until.take_if(|time| *time < Instant::now()).is_some() {
-                let message = format!("{} is in use; waiting for the other tool to end", path.display());
+                let message =
+                    format!("{} is in use; waiting for the other tool to end", path.display());
                 output::show(Diagnostic::new(Severity::Note, message));
             }
             if signals::take_interrupt() {

@@ -83,7 +83,8 @@ fn write_then_name(name: &Path, fill: impl Fn(&mut File) -> io::Result<()>) -> i
     use nix::fcntl::{AT_FDCWD, AtFlags, OFlag};
 
     let folder = name.parent().unwrap_or(name);
-    let mut file = OpenOptions::new().write(true).custom_flags(OFlag::O_TMPFILE.bits()).open(folder)?;
+    let mut file =
+        OpenOptions::new().write(true).custom_flags(OFlag::O_TMPFILE.bits()).open(folder)?;
     fill(&mut file)?;
     let open = format!("/proc/self/fd/{}", file.as_raw_fd());
     Ok(nix::unistd::linkat(AT_FDCWD, &open[..], AT_FDCWD, name, AtFlags::AT_SYMLINK_FOLLOW)?)

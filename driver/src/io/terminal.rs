@@ -7,10 +7,10 @@ use frontend::Diagnostic;
 use xsm_machine::{Console, InputWords, OutputClosed, Word};
 
 use super::error::{Error, Result, Status};
-use super::signals;
 use super::lines::{Lines, NoLine};
 use super::output::{self, output_error};
 use super::prompt::{Prompt, Words};
+use super::signals;
 
 /// How lines of input become words.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -4,7 +4,9 @@ use frontend::Diagnostic;
 use xsm_machine::{Mode, Model, Stop, TransferKind};
 
 use super::Session;
-use crate::io::{self, Error, InputStyle, Message, NoLine, Result, Status, Terminal, signals, tell};
+use crate::io::{
+    self, Error, InputStyle, Message, NoLine, Result, Status, Terminal, signals, tell,
+};
 
 /// Output is flushed, and Ctrl-C noticed, after this many instructions.
 const SLICE: u64 = 1_000_000;

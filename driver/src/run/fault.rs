@@ -114,12 +114,15 @@ impl Session {
                 if let Some(site) = self.inspector.failed_allocation() {
                     let (blocks, place) = (abi::BLOCKS, self.place_of(site));
                     error.note(format!("the heap was full at {place}, so that gave null"));
-                    error.help(format!("the heap has {blocks} blocks; free those that are no longer needed"));
+                    error.help(format!(
+                        "the heap has {blocks} blocks; free those that are no longer needed"
+                    ));
                 }
                 error
             }
             CheckKind::Reference => {
-                let message = format!("the pointer `{subject}` leads outside the heap and the stack");
+                let message =
+                    format!("the pointer `{subject}` leads outside the heap and the stack");
                 let mut error = labelled(message, format!("this comes to address {value}"));
                 if (0..abi::HEAP).contains(&value) {
                     error.note(format!("that is null plus {}", value - abi::NULL));

@@ -73,7 +73,9 @@ impl Session {
         loop {
             look(&machine, &writers);
             let ip = machine.ip();
-            if machine.steps() >= self.machine.steps() || expos::step(&mut machine, &mut console).is_err() {
+            if machine.steps() >= self.machine.steps()
+                || expos::step(&mut machine, &mut console).is_err()
+            {
                 return Some(());
             }
             machine.written().iter().for_each(|&address| writers[address as usize] = Some(ip));
@@ -129,7 +131,8 @@ impl Session {
             abi::STACK..abi::END => "in the stack",
             _ => "outside the address space",
         };
-        let mut error = Diagnostic::error(format!("{mnemonic} goes to address {to}, which is {there}"));
+        let mut error =
+            Diagnostic::error(format!("{mnemonic} goes to address {to}, which is {there}"));
         if instruction == Instruction::Ret {
             error.note(format!("SP = {sp}, and the word there is {top:?}"));
             match writer {
@@ -144,7 +147,11 @@ impl Session {
         } else if to == end {
             error.help("end the program with INT 10");
         } else {
-            error.note(format!("the instructions are at every second address from {} to {}", abi::CODE, end - 2));
+            error.note(format!(
+                "the instructions are at every second address from {} to {}",
+                abi::CODE,
+                end - 2
+            ));
         }
         let place = self.span_of([from, self.inspector.site(&self.machine)[0]]);
         if let Some((_, span)) = place {
@@ -157,7 +164,8 @@ impl Session {
     pub fn explain_unwritten_read(&self) -> Option<Message> {
         let mut found = None;
         self.replay(|machine, writers| {
-            let Some(Instruction::Mov(_, from)) = machine.instruction_at(Mode::User, machine.ip()) else {
+            let Some(Instruction::Mov(_, from)) = machine.instruction_at(Mode::User, machine.ip())
+            else {
                 return;
             };
             let address = match from {

@@ -80,7 +80,8 @@ impl Session {
             }
             Mistake::BlocksLost(blocks) => {
                 let blocks = count(blocks, "block");
-                warning = Diagnostic::warning(format!("this empties the heap, with {blocks} in use"));
+                warning =
+                    Diagnostic::warning(format!("this empties the heap, with {blocks} in use"));
                 warning.help("call `initialize()` once, before the first allocation");
             }
             Mistake::UnknownCode(code) => {
@@ -93,7 +94,8 @@ impl Session {
             }
             Mistake::ShortExit(missing) => {
                 let missing = count(missing, "word");
-                warning = Diagnostic::warning(format!("this call to \"Exit\" pushes {missing} too few"));
+                warning =
+                    Diagnostic::warning(format!("this call to \"Exit\" pushes {missing} too few"));
                 warning.label("so the library does not find the function code").help(FIVE_WORDS);
             }
             Mistake::OverwrittenRegister(register, call) => {
@@ -130,7 +132,10 @@ impl Session {
         } else if text.is_empty() {
             ("an empty line".into(), "it counts as 0".into())
         } else if word.is_text() {
-            (format!("the text {word:?}"), "it compares as text, and arithmetic on it is a fault".into())
+            (
+                format!("the text {word:?}"),
+                "it compares as text, and arithmetic on it is a fault".into(),
+            )
         } else if text.contains(|c: char| c.is_ascii_digit()) {
             (format!("{text}, which is too large,"), format!("it wraps round to {number}"))
         } else {
@@ -155,7 +160,8 @@ impl Session {
                 if left.is_text()
                     || right.is_text()
                     || is_unset(left) && is_unset(right)
-                    || test.holds(left.compare(right)) == test.holds(left.bytes().cmp(&right.bytes()))
+                    || test.holds(left.compare(right))
+                        == test.holds(left.bytes().cmp(&right.bytes()))
                 {
                     return;
                 }
@@ -170,7 +176,9 @@ impl Session {
             _ => return,
         };
         if let Some(kind) = self.kind_of_use(what, site) {
-            self.warn(kind, site, |_| Diagnostic::warning(message).note(DIGITS_ARE_NUMBERS).clone());
+            self.warn(kind, site, |_| {
+                Diagnostic::warning(message).note(DIGITS_ARE_NUMBERS).clone()
+            });
         }
     }
 }

@@ -61,7 +61,13 @@ impl Heap {
     }
 
     /// Notes what the library has done, and shuts the program's references out of freed blocks.
-    pub(super) fn finish(&mut self, service: Service, result: Word, site: Site, machine: &mut Machine) {
+    pub(super) fn finish(
+        &mut self,
+        service: Service,
+        result: Word,
+        site: Site,
+        machine: &mut Machine,
+    ) {
         match service {
             Service::Heapset => {
                 // They are lost, which has been said once for all of them.

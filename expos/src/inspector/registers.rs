@@ -73,7 +73,8 @@ impl Overwritten {
             *calls += 1;
             self.steps_left = MOST_STEPS;
             for register in OVERWRITTEN.map(Register::r) {
-                self.lost.insert(Holder::Register(register), Lost { register, call, taken_at: None });
+                self.lost
+                    .insert(Holder::Register(register), Lost { register, call, taken_at: None });
             }
         }
     }
@@ -97,17 +98,18 @@ impl Overwritten {
             Push(from) => (vec![], Some((on_stack(-1), holder(from.into())))),
             Pop(to) => (vec![], Some((Holder::Register(to), Some(on_stack(0))))),
             Int(READ | WRITE) => (vec![on_stack(2)], None),
-            Call(_) => {
-                (instruction.registers().map(Holder::Register).collect(), Some((on_stack(-1), None)))
-            }
+            Call(_) => (
+                instruction.registers().map(Holder::Register).collect(),
+                Some((on_stack(-1), None)),
+            ),
             _ => (instruction.registers().map(Holder::Register).collect(), None),
         };
         let found = used.iter().filter_map(|holder| self.lost.remove(holder)).last();
         if let Some((to, from)) = copy {
             match from.and_then(|from| self.lost.get(&from)).copied() {
-                Some(lost) => {
-                    self.lost.insert(to, Lost { taken_at: lost.taken_at.or(Some(machine.ip())), ..lost })
-                }
+                Some(lost) => self
+                    .lost
+                    .insert(to, Lost { taken_at: lost.taken_at.or(Some(machine.ip())), ..lost }),
                 None => self.lost.remove(&to),
             };
         }

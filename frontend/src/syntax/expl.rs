@@ -63,7 +63,12 @@ pub fn scan<'a>(unit: &mut Unit<'a>, grammar: &Grammar, stage: usize) -> Option<
     name_keywords(&mut tokens);
     free_names(&mut tokens);
     for string in tokens.iter().filter(|token| token.kind == "STRING") {
-        scan::refuse_characters(string, |c| !c.is_ascii() || c == '\t', "printable ASCII", &mut unit.report);
+        scan::refuse_characters(
+            string,
+            |c| !c.is_ascii() || c == '\t',
+            "printable ASCII",
+            &mut unit.report,
+        );
     }
     if stage >= 2 {
         tokens = foreign::rewrite(unit, &tokens, stage);
@@ -85,7 +90,9 @@ pub fn scan<'a>(unit: &mut Unit<'a>, grammar: &Grammar, stage: usize) -> Option<
             error.label(format!("this comes in stage {needed}"));
             let command = format!("`cargo run -p {}`", STAGES[needed - 1]);
             error.help(match what {
-                LONG_NAMES => format!("use one small letter, or declare every variable and use {command}"),
+                LONG_NAMES => {
+                    format!("use one small letter, or declare every variable and use {command}")
+                }
                 _ => format!("compile it with {command}"),
             });
         }

@@ -33,8 +33,13 @@ struct Rewriter<'u, 'a> {
     in_body: bool,
 }
 
-pub(super) fn rewrite<'a>(unit: &mut Unit<'a>, tokens: &[Token<'a>], stage: usize) -> Vec<Token<'a>> {
-    let opens_type = |pair: &&[Token]| pair[0].kind == "NAME" && matches!(pair[1].text, "{" | "extends");
+pub(super) fn rewrite<'a>(
+    unit: &mut Unit<'a>,
+    tokens: &[Token<'a>],
+    stage: usize,
+) -> Vec<Token<'a>> {
+    let opens_type =
+        |pair: &&[Token]| pair[0].kind == "NAME" && matches!(pair[1].text, "{" | "extends");
     let mut rewriter = Rewriter {
         unit,
         stage,
@@ -50,7 +55,8 @@ pub(super) fn rewrite<'a>(unit: &mut Unit<'a>, tokens: &[Token<'a>], stage: usiz
     };
     let mut rest = tokens;
     while let [first, ..] = rest {
-        let taken = rewriter.line(rest).or_else(|| rewriter.word(rest)).or_else(|| rewriter.shape(rest));
+        let taken =
+            rewriter.line(rest).or_else(|| rewriter.word(rest)).or_else(|| rewriter.shape(rest));
         if taken.is_none() {
             rewriter.keep(*first);
         }
@@ -82,14 +88,19 @@ impl<'a> Rewriter<'_, 'a> {
     /// Lines that are no part of a program.
     fn line(&mut self, rest: &[Token<'a>]) -> Option<usize> {
         let (first, second) = (rest[0].text, text_at(rest, 1));
-        let is_rule = first == second && matches!(first, "-" | "==" | "=") || first.starts_with("___");
+        let is_rule =
+            first == second && matches!(first, "-" | "==" | "=") || first.starts_with("___");
         if first != "#" && !(is_rule && self.starts_statement() && !self.declared.contains(first)) {
             return None;
         }
         let line = &rest[..self.rest_of_line(rest)];
         let (message, help) = match (first, second) {
-            ("#", "include") => ("there is no `#include`", "remove the line; `read` and `write` are built in"),
-            ("#", "define") => ("there is no `#define`", "use a variable, or write the value itself"),
+            ("#", "include") => {
+                ("there is no `#include`", "remove the line; `read` and `write` are built in")
+            }
+            ("#", "define") => {
+                ("there is no `#define`", "use a variable, or write the value itself")
+            }
             ("#", _) => ("`#` does not start a comment", "write `//`"),
             _ if line.last()?.text == ";" || self.types.contains(first) => return None,
             _ => ("this line is not part of a program", "start it with `//` to make it a comment"),
@@ -114,17 +125,27 @@ impl<'a> Rewriter<'_, 'a> {
                 *self.ifs.last_mut()? += 1;
             }
             "true" | "false" | "TRUE" | "FALSE" | "True" | "False" => {
-                self.lacks(token, "a condition is a comparison, such as `1 == 1`; a flag is an int, 1 or 0");
+                self.lacks(
+                    token,
+                    "a condition is a comparison, such as `1 == 1`; a flag is an int, 1 or 0",
+                );
                 self.output.push(Token { kind: "NUMBER", text: "0", ..token });
             }
             "super" if next == "." => {
-                self.lacks(token, "put what both methods need in one with another name, and call that on `self`");
+                self.lacks(
+                    token,
+                    "put what both methods need in one with another name, and call that on `self`",
+                );
                 self.output.push(token);
             }
-            "void" if self.stage >= 4 && next == ")" => self.lacks(token, "leave the brackets empty"),
+            "void" if self.stage >= 4 && next == ")" => {
+                self.lacks(token, "leave the brackets empty")
+            }
             _ if self.stage >= 4 && is_type && TYPES.contains(&word) => {
                 let help = match word {
-                    "void" => "every function returns a value: write `int`, and end with `return 0;`",
+                    "void" => {
+                        "every function returns a value: write `int`, and end with `return 0;`"
+                    }
                     "char" => "write `str`",
                     _ => "write `int`",
                 };
@@ -132,11 +153,16 @@ impl<'a> Rewriter<'_, 'a> {
                 self.unit.is_unfit_to_check = true;
                 self.output.push(Token { kind: "int", ..token });
             }
-            _ if self.starts_statement() && (WRITING.contains(&word) || READING.contains(&word)) => {
-                let help = if WRITING.contains(&word) { "write(value);" } else { "read(variable);" };
+            _ if self.starts_statement()
+                && (WRITING.contains(&word) || READING.contains(&word)) =>
+            {
+                let help =
+                    if WRITING.contains(&word) { "write(value);" } else { "read(variable);" };
                 self.lacks(token, &format!("use `{help}`, once for each value"));
                 let line = &rest[..self.rest_of_line(rest)];
-                return Some(line.iter().position(|it| it.text == ";").map_or(line.len(), |end| end + 1));
+                return Some(
+                    line.iter().position(|it| it.text == ";").map_or(line.len(), |end| end + 1),
+                );
             }
             _ => return None,
         }
@@ -147,7 +173,9 @@ impl<'a> Rewriter<'_, 'a> {
     fn shape(&mut self, rest: &[Token<'a>]) -> Option<usize> {
         let (token, before) = (rest[0], self.output.last().map_or("", |before| before.kind));
         match [0, 1, 2].map(|index| text_at(rest, index)) {
-            ["end", opener @ ("if" | "while" | "decl" | "type" | "class"), _] if self.rest_of_line(rest) > 1 => {
+            ["end", opener @ ("if" | "while" | "decl" | "type" | "class"), _]
+                if self.rest_of_line(rest) > 1 =>
+            {
                 let closers = ["endif", "endwhile", "enddecl", "endtype", "endclass"];
                 let kind = closers.into_iter().find(|closer| closer.ends_with(opener))?;
                 let span = from_to(token, rest[1]);
@@ -161,7 +189,8 @@ impl<'a> Rewriter<'_, 'a> {
                 Some(1)
             }
             [_, "(", "&"] if token.kind == "read" => {
-                let end = rest.iter().take(40).position(|it| it.text == ")").filter(|&end| end > 3)?;
+                let end =
+                    rest.iter().take(40).position(|it| it.text == ")").filter(|&end| end > 3)?;
                 let place = self.unit.source.slice(from_to(rest[3], rest[end - 1]));
                 let error = self.error(rest[2].span, "`read` takes the variable, not its address");
                 error.help(format!("write `read({place})`"));
@@ -220,7 +249,8 @@ impl<'a> Rewriter<'_, 'a> {
         while let [first, second, ..] = rest[length..]
             && (matches!(first.kind, "int" | "str") || self.types.contains(first.text))
             && (second.kind == "NAME" || second.kind == "*")
-            && let Some(end) = rest[length..].iter().position(|it| is_boundary(it) || it.kind == "decl")
+            && let Some(end) =
+                rest[length..].iter().position(|it| is_boundary(it) || it.kind == "decl")
             && rest[length + end].kind == ";"
         {
             length += end + 1;

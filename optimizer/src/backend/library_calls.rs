@@ -122,7 +122,9 @@ pub(super) fn sequence(words: &[Operand], result: Option<Register>) -> Vec<Instr
         code.push(Instruction::Push(SCRATCH[0]));
     }
     let unset = CALL_WORDS + 1 - words.len();
-    code.extend((unset > 0).then(|| Instruction::Arithmetic(Arithmetic::Add, SP, (unset as i32).into())));
+    code.extend(
+        (unset > 0).then(|| Instruction::Arithmetic(Arithmetic::Add, SP, (unset as i32).into())),
+    );
     code.push(Instruction::Call(abi::LIBRARY.into()));
     code.extend(result.map(Instruction::Pop));
     let left = CALL_WORDS + usize::from(result.is_none());

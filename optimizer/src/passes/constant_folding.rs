@@ -52,7 +52,9 @@ fn step(op: &mut Op, facts: &Facts, numbers: &Numbers) -> bool {
         }
         Op::Check(CheckKind::Reference, Address(_, 0), 0, _) => return false,
         Op::Check(_, value, offset, _) => {
-            if let Some((base, Number(more))) = facts.as_sum(*value) && numbers.has(base) {
+            if let Some((base, Number(more))) = facts.as_sum(*value)
+                && numbers.has(base)
+            {
                 (*value, *offset) = (base, offset.wrapping_add(more));
             }
         }
@@ -61,7 +63,14 @@ fn step(op: &mut Op, facts: &Facts, numbers: &Numbers) -> bool {
     true
 }
 
-fn arithmetic(to: Temp, operation: Arithmetic, left: Value, right: Value, facts: &Facts, numbers: &Numbers) -> Op {
+fn arithmetic(
+    to: Temp,
+    operation: Arithmetic,
+    left: Value,
+    right: Value,
+    facts: &Facts,
+    numbers: &Numbers,
+) -> Op {
     if let Some(value) = evaluate(operation, left, right) {
         return Op::Copy(to, value);
     }
@@ -69,7 +78,9 @@ fn arithmetic(to: Temp, operation: Arithmetic, left: Value, right: Value, facts:
         (Add | Mul, Number(_) | Address(..), Value::Temp(_)) => {
             arithmetic(to, operation, right, left, facts, numbers)
         }
-        (Sub, _, Number(number)) => arithmetic(to, Add, left, Number(number.wrapping_neg()), facts, numbers),
+        (Sub, _, Number(number)) => {
+            arithmetic(to, Add, left, Number(number.wrapping_neg()), facts, numbers)
+        }
         // What follows would skip the step that faults on text.
         _ if !numbers.has(left) => Op::Arithmetic(to, operation, left, right),
         (Add, _, Number(0)) | (Mul | Div, _, Number(1)) => Op::Copy(to, left),

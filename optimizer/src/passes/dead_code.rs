@@ -16,7 +16,9 @@ pub fn eliminate(function: &mut Function) {
         steps.retain_mut(|step| {
             let mut is_read = false;
             step.op.targets().iter().for_each(|target| is_read |= live.remove(target));
-            if step.op.is_pure(|it| function.numbers.has(it)) && !is_read || is_dead_store(&step.op, &mut overwritten) {
+            if step.op.is_pure(|it| function.numbers.has(it)) && !is_read
+                || is_dead_store(&step.op, &mut overwritten)
+            {
                 return false;
             }
             if let (Op::Library(result, _), false) = (&mut step.op, is_read) {

@@ -31,7 +31,9 @@ pub fn hoist(function: &mut Function) {
                 let steps = &mut block.steps;
                 let live = liveness.at_entry(first);
                 let is_number = |it| function.numbers.has(it) || at_exits[before].is_numeric(it);
-                hoisted.extend(steps.extract_if(.., |step| changes.take_out(&step.op, live, is_number)));
+                hoisted.extend(
+                    steps.extract_if(.., |step| changes.take_out(&step.op, live, is_number)),
+                );
             }
             function.blocks[before].steps.extend(hoisted);
         }
@@ -71,7 +73,12 @@ impl Changes {
     }
 
     /// Whether `op` can go before the loop. If so, its target no longer counts as changed.
-    fn take_out(&mut self, op: &Op, live_at_entry: &[Temp], is_number: impl Fn(Value) -> bool) -> bool {
+    fn take_out(
+        &mut self,
+        op: &Op,
+        live_at_entry: &[Temp],
+        is_number: impl Fn(Value) -> bool,
+    ) -> bool {
         // The loop may not run at all, so the step must be one that cannot fault.
         let is_invariant = match *op {
             Op::Load(_, Value::Address(_, 0), region) => {

@@ -38,7 +38,10 @@ pub fn remove(program: &mut Program) {
                     true
                 }
                 Op::Store(_, _, Region::Static(written)) => is_useful(Thing::Static(*written)),
-                op => !op.is_pure(|it| function.numbers.has(it)) || is_useful(Thing::Temp(id, op.targets()[0])),
+                op => {
+                    !op.is_pure(|it| function.numbers.has(it))
+                        || is_useful(Thing::Temp(id, op.targets()[0]))
+                }
             });
             if let Exit::Return(values) = &mut block.exit {
                 keep(values, |index| is_useful(Thing::Result(id, index)));
@@ -112,7 +115,9 @@ impl Dependencies {
         }
         let user = match *op {
             Op::Store(_, _, Region::Static(written)) => Thing::Static(written),
-            _ if op.is_pure(|it| program.functions[id].numbers.has(it)) => Thing::Temp(id, op.targets()[0]),
+            _ if op.is_pure(|it| program.functions[id].numbers.has(it)) => {
+                Thing::Temp(id, op.targets()[0])
+            }
             _ => Thing::Effect,
         };
         if let Op::Load(_, _, Region::Static(read)) = *op {

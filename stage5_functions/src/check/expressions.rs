@@ -93,7 +93,11 @@ impl Checker<'_> {
             self.wrong_type(left, "a value to compare");
         } else if !self.fits(&left.ty, &right.ty) && !self.fits(&right.ty, &left.ty) {
             // Of a variable and a constant, it is the constant that is wrong.
-            let (fixed, wrong) = if left.constant().is_some() && right.is_place() { (right, left) } else { (left, right) };
+            let (fixed, wrong) = if left.constant().is_some() && right.is_place() {
+                (right, left)
+            } else {
+                (left, right)
+            };
             self.misfit(wrong, &fixed.ty).note("both sides of a comparison have the same type");
         }
         Type::Bool

@@ -1,7 +1,7 @@
 //! Checks calls: what is called, and with which arguments.
 
-use frontend::count;
 use expos::library::CALL_WORDS;
+use frontend::count;
 
 use super::Checker;
 use crate::ast::{Expr, Name, Type};

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use frontend::count;
 use expos::library::CALL_WORDS;
+use frontend::count;
 
 use super::Checker;
 use crate::ast::{Expr, MethodCall, Name, Type};
@@ -110,7 +110,8 @@ impl Checker<'_> {
 
     fn no_such_method(&mut self, class: &str, name: &Name) {
         let (classes, text) = (&self.symbols.classes, &name.text);
-        let error = self.report.error(name.span, format!("the class `{class}` has no method `{text}`"));
+        let error =
+            self.report.error(name.span, format!("the class `{class}` has no method `{text}`"));
         if !error.is_shown() {
             return;
         }
@@ -119,9 +120,12 @@ impl Checker<'_> {
         };
         match classes.iter().find(has_it) {
             Some((child, _)) => error
-                .note(format!("`{child}` has one, but a call goes by the declared class, `{class}`"))
+                .note(format!(
+                    "`{child}` has one, but a call goes by the declared class, `{class}`"
+                ))
                 .help(format!("give `{class}` a method `{text}` for `{child}` to override")),
-            None => error.suggest(text, classes[class].methods.iter().map(|it| &it.signature.name.text[..])),
+            None => error
+                .suggest(text, classes[class].methods.iter().map(|it| &it.signature.name.text[..])),
         };
     }
 

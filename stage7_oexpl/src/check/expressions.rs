@@ -110,7 +110,8 @@ impl Checker<'_> {
         self.expression(left);
         self.expression(right);
         // Beside a reference, `free` gives one too.
-        let is_of_references = [&left.ty, &right.ty].iter().any(|ty| ty.is_reference() || **ty == Type::Null);
+        let is_of_references =
+            [&left.ty, &right.ty].iter().any(|ty| ty.is_reference() || **ty == Type::Null);
         for side in [&mut *left, &mut *right] {
             if let (ExprKind::Free(block), true) = (&side.kind, is_of_references) {
                 side.ty = block.ty.clone();
@@ -123,7 +124,11 @@ impl Checker<'_> {
             self.wrong_type(left, "a value to compare");
         } else if !self.fits(&left.ty, &right.ty) && !self.fits(&right.ty, &left.ty) {
             // Of a variable and a constant, it is the constant that is wrong.
-            let (fixed, wrong) = if left.constant().is_some() && right.is_place() { (right, left) } else { (left, right) };
+            let (fixed, wrong) = if left.constant().is_some() && right.is_place() {
+                (right, left)
+            } else {
+                (left, right)
+            };
             self.misfit(wrong, &fixed.ty).note("both sides of a comparison have the same type");
         }
         Type::Bool

@@ -8,51 +8,46 @@ mod snapshots;
 mod stages;
 mod transcripts;
 
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::sync::OnceLock;
 
-use driver::compiler::Compile;
 use proptest::test_runner::{Config, RngSeed};
+use tests::STAGES;
 
-const STAGES: [(&str, Compile); 7] = [
-    ("stage1_expr", stage1_expr::compile),
-    ("stage2_static", stage2_static::compile),
-    ("stage3_flow", stage3_flow::compile),
-    ("stage4_vars", stage4_vars::compile),
-    ("stage5_functions", stage5_functions::compile),
-    ("stage6_types", stage6_types::compile),
-    ("stage7_oexpl", stage7_oexpl::compile),
-];
+/// What `tests/src/bin/tool.rs` can be, besides a stage.
+const TOOLS: [&str; 6] = ["spl", "apl", "xsm", "xfs-interface", "typed", "cargo"];
 
 fn root() -> &'static Path {
     Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
 }
 
-/// The path of a freshly built tool. `cargo test` does not build other packages' binaries.
+/// The path of a tool: a name for the one binary that has them all.
 fn tool(name: &str) -> PathBuf {
-    static BUILT: OnceLock<()> = OnceLock::new();
-    let typed = Path::new(env!("CARGO_BIN_EXE_typed"));
-    BUILT.get_or_init(|| {
-        let mut build = Command::new(env!("CARGO"));
-        // With `--tests` the libraries have the same features as for this test, and are reused.
-        build.args(["build", "--quiet", "--workspace", "--bins", "--tests"]).current_dir(root());
-        build.args((!cfg!(debug_assertions)).then_some("--release"));
-        build.arg("--target-dir").arg(typed.ancestors().nth(2).unwrap());
-        assert!(build.status().unwrap().success(), "the tools do not build");
+    static LINKED: OnceLock<()> = OnceLock::new();
+    let (binary, folder) = (env!("CARGO_BIN_EXE_tool"), Path::new(env!("CARGO_TARGET_TMPDIR")));
+    let path = |name: &str| folder.join(format!("{name}{}", std::env::consts::EXE_SUFFIX));
+    LINKED.get_or_init(|| {
+        // Another test process may be running these, so each is replaced in one step.
+        let new = path(&std::process::id().to_string());
+        for name in STAGES.map(|stage| stage.0).into_iter().chain(TOOLS) {
+            fs::hard_link(binary, &new).or_else(|_| fs::copy(binary, &new).map(drop)).unwrap();
+            fs::rename(&new, path(name)).unwrap();
+            let _ = fs::remove_file(&new);
+        }
     });
-    typed.with_file_name(format!("{name}{}", std::env::consts::EXE_SUFFIX))
+    path(name)
 }
 
 /// A package's examples with one extension: each one's path, text and input.
 fn examples(package: &str, extension: &str) -> Vec<(PathBuf, String, String)> {
-    let entries = std::fs::read_dir(root().join(package).join("examples")).unwrap();
+    let entries = fs::read_dir(root().join(package).join("examples")).unwrap();
     let mut paths: Vec<_> = entries
         .map(|entry| entry.unwrap().path())
         .filter(|path| path.extension().unwrap() == extension)
         .collect();
     paths.sort();
-    let read = |path: &Path| std::fs::read_to_string(path).unwrap_or_default();
+    let read = |path: &Path| fs::read_to_string(path).unwrap_or_default();
     paths
         .into_iter()
         .map(|path| (path.clone(), read(&path), read(&path.with_extension("in"))))

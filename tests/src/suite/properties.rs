@@ -112,7 +112,7 @@ fn texts(packages: &[&str], extension: &str) -> Vec<String> {
 fn answers(
     name: &str,
     text: &str,
-    compiler: impl Fn(&mut driver::Unit) -> Option<Program>,
+    compiler: impl Fn(&mut frontend::Unit) -> Option<Program>,
 ) -> Result<(), TestCaseError> {
     if let Err(errors) = compile(name, text, &compiler) {
         prop_assert!(errors.contains("error"), "no error for {text}");

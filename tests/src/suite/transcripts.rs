@@ -1,35 +1,56 @@
 //! Runs the transcripts in `tests/`, and the commands that the docs show.
 //! `TRYCMD=overwrite cargo test` records new output.
 
-use crate::{STAGES, tool};
+use std::fs;
+use std::path::Path;
 
-fn run(patterns: &[&str]) {
+use crate::{TOOLS, root, tool};
+
+fn run(patterns: &[&Path]) {
     let cases = trycmd::TestCases::new();
-    for name in
-        STAGES.map(|stage| stage.0).into_iter().chain(["spl", "apl", "xfs-interface", "typed"])
-    {
+    for name in tests::STAGES.map(|stage| stage.0).into_iter().chain(TOOLS) {
         cases.register_bin(name, tool(name));
     }
-    cases.register_bin("xsm", tool("redirect"));
-    cases.register_bin("cargo", tool("cargo_run"));
     for pattern in patterns {
         cases.case(pattern);
     }
 }
 
+/// Runs a transcript in a copy of `spl/examples`. trycmd takes that from the folder beside it.
+fn run_in_examples(transcript: &str) {
+    let folder = tempfile::tempdir().unwrap();
+    let [copy, examples] = ["lab.md", "lab.in"].map(|name| folder.path().join(name));
+    fs::create_dir(&examples).unwrap();
+    for entry in fs::read_dir(root().join("spl/examples")).unwrap().map(Result::unwrap) {
+        // A reader who has followed the page has left a disk there.
+        if entry.file_name() != "disk.xfs" {
+            fs::copy(entry.path(), examples.join(entry.file_name())).unwrap();
+        }
+    }
+    fs::copy(root().join(transcript), &copy).unwrap();
+    run(&[&copy]);
+    if std::env::var("TRYCMD").is_ok_and(|mode| mode == "overwrite") {
+        fs::copy(&copy, root().join(transcript)).unwrap();
+    }
+}
+
 #[test]
 fn tools() {
-    run(&["*/*.trycmd"]);
+    run(&[Path::new("*/*.trycmd")]);
 }
 
 #[test]
 fn docs() {
-    // The walk through the OS lab writes files, so it is linked in beside a sandbox.
-    run(&[
-        "../README.md",
-        "../stage*/README.md",
-        "../optimizer/README.md",
-        "../docs/[!o]*.md",
-        "os_lab/walk.md",
-    ]);
+    run(&["../README.md", "../stage*/README.md", "../optimizer/README.md", "../docs/[!o]*.md"]
+        .map(Path::new));
+}
+
+#[test]
+fn the_walk_through_the_os_lab() {
+    run_in_examples("docs/os-lab.md");
+}
+
+#[test]
+fn the_example_kernel() {
+    run_in_examples("tests/os_lab/kernel.md");
 }

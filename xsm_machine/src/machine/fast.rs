@@ -78,7 +78,9 @@ impl Op {
         let mut op = match Op::unchecked(decoded.instruction) {
             Op::Eq(a, b) if decoded.compares_text => Op::EqText(a, b),
             Op::Ne(a, b) if decoded.compares_text => Op::NeText(a, b),
-            Op::Lt(..) | Op::Gt(..) | Op::Le(..) | Op::Ge(..) if decoded.compares_text => Op::General,
+            Op::Lt(..) | Op::Gt(..) | Op::Le(..) | Op::Ge(..) if decoded.compares_text => {
+                Op::General
+            }
             op => op,
         };
         for check in &decoded.checks {
@@ -268,7 +270,8 @@ impl Machine {
                     Op::General => break 'run None,
                     Op::Indexing(index) => {
                         let guard = &code.guards[usize::from(index)];
-                        if number!(guard.register).wrapping_add(guard.offset) as u32 >= guard.length {
+                        if number!(guard.register).wrapping_add(guard.offset) as u32 >= guard.length
+                        {
                             break 'run None;
                         }
                         op = &guard.op;

@@ -233,11 +233,7 @@ impl Tool {
         Ok(blocks.into_iter().flat_map(|block| disk.block(block)).copied().collect())
     }
 
-    fn export(
-        &mut self,
-        blocks: impl IntoIterator<Item = usize>,
-        path: &str,
-    ) -> Result {
+    fn export(&mut self, blocks: impl IntoIterator<Item = usize>, path: &str) -> Result {
         let path = host_path(path);
         if is_same_file(&path, &self.path) {
             return Err(Error::bad_file(format!("{} is the disk itself", path.display())));

@@ -47,7 +47,9 @@ pub fn main() -> ExitCode {
     let Options { disk_file: path, machine: model, command } = Options::parse();
     let (disk, file, is_changed, scripts, has_exited) = Default::default();
     let mut tool = Tool { path, model, disk, file, is_changed, scripts, has_exited };
-    io::run_tool(move || if command.is_empty() { tool.converse() } else { tool.run_and_save(&command) })
+    io::run_tool(
+        move || if command.is_empty() { tool.converse() } else { tool.run_and_save(&command) },
+    )
 }
 
 impl Tool {

@@ -10,7 +10,8 @@ pub(super) fn split(line: &str) -> Vec<String> {
     let mut chars = line.chars().peekable();
     while let Some(c) = chars.next() {
         // On Windows `\` is part of paths, and Tab uses quotes.
-        let is_escaped = |next: &char| c == '\\' && cfg!(unix) && next.is_ascii() && !next.is_alphanumeric();
+        let is_escaped =
+            |next: &char| c == '\\' && cfg!(unix) && next.is_ascii() && !next.is_alphanumeric();
         match chars.next_if(is_escaped) {
             Some(escaped) => word.get_or_insert_default().push(escaped),
             None if c == '"' => {

@@ -4,10 +4,10 @@ use xsm_machine::Span;
 
 use super::{Edit, Meaning, Repairer};
 use crate::Source;
-use crate::text::closest;
 use crate::syntax::describe::PAIRS;
 use crate::syntax::tables::END_OF_FILE;
 use crate::syntax::{Token, is_boundary, is_class};
+use crate::text::closest;
 
 /// An edit is judged by at most this many of the tokens after the error,
 const LOOK_AHEAD: usize = 100;
