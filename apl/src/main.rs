@@ -1,3 +1,5 @@
+//! The `apl` command.
+
 fn main() -> std::process::ExitCode {
     apl::main()
 }

@@ -7,8 +7,10 @@ use std::collections::HashMap;
 use thiserror::Error;
 use xsm_machine::{Model, Register, Span, Word};
 
+/// A file of assembly as it lies in memory.
 #[derive(Clone, Debug)]
 pub struct Image {
+    /// From the origin on.
     pub words: Vec<Word>,
     /// For each word, the line that it came from.
     pub spans: Vec<Span>,
@@ -18,10 +20,13 @@ pub struct Image {
     pub cut_literals: Vec<Span>,
 }
 
+/// A jump or a call names a label that the file lacks.
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
 #[error("there is no label `{name}`")]
 pub struct UnknownLabel {
+    /// The label.
     pub name: String,
+    /// Where it is used.
     pub span: Span,
     /// The labels that there are.
     pub known: Vec<String>,

@@ -6,7 +6,7 @@
 mod heap;
 mod registers;
 
-use xsm_machine::{Cause, CheckKind, Console, Instruction, Machine, Register, Stop, Word};
+use xsm_machine::{Cause, CheckKind, Console, Machine, Register, Stop, Word};
 
 use crate::{abi, library, process};
 use heap::Heap;
@@ -140,10 +140,10 @@ impl Inspector {
         self.call = Call { site, sp, service };
         let mistake = match service {
             Some(service) => self.heap.mistake_in(service),
-            None if library::codes().contains(&code) => None,
+            None if library::codes().contains(&code) || !is_called(machine, site) => None,
             None => match (1..5).find(|&depth| below(depth) == "Exit".into()) {
                 Some(depth) => Some(Mistake::ShortExit(5 - depth)),
-                None if self.has_own_library || !is_called(machine, site) => None,
+                None if self.has_own_library => None,
                 None => Some(Mistake::UnknownCode(code)),
             },
         };
@@ -161,7 +161,7 @@ fn is_in_library(machine: &Machine) -> bool {
 
 /// A stray jump or `RET` can also reach address 0.
 fn is_called(machine: &Machine, site: Site) -> bool {
-    matches!(machine.instruction_at(machine.mode(), site[0]), Some(Instruction::Call(_)))
+    machine.history().next().is_some_and(|call| (call.from, call.to) == (site[0], abi::LIBRARY))
 }
 
 /// With no kernel, a logical address is the physical one.

@@ -16,14 +16,16 @@ use xsm_machine::{Assembler, Comparison, Model, Operand, Register, SP, Word};
 use crate::abi;
 use crate::assembly::{self, Image};
 
-/// The descriptors of the console.
+/// The descriptor of the console, for reading.
 pub const CONSOLE_IN: i32 = -1;
+/// The descriptor of the console, for writing.
 pub const CONSOLE_OUT: i32 = -2;
 /// A function code and three arguments.
 pub const CALL_WORDS: usize = 4;
 /// What a service gives when it fails.
 pub const FAILURE: i32 = -1;
 
+/// The built-in library as it lies in memory.
 pub fn built_in() -> Vec<Word> {
     let image = assembly::assemble(include_str!("library.xsm"), Model::Expos, abi::LIBRARY);
     let Image { words, .. } = image.expect("the library has no unknown label");
@@ -56,11 +58,13 @@ pub fn read(asm: &mut Assembler, address: Register) {
     let [] = call(asm, &["Read".into(), CONSOLE_IN.into(), address.into()]);
 }
 
+/// Ends the process.
 pub fn exit(asm: &mut Assembler) {
     asm.leave_source();
     push_and_call(asm, &["Exit".into()]);
 }
 
+/// Empties the heap.
 pub fn initialize_heap(asm: &mut Assembler) {
     let [] = call(asm, &["Heapset".into()]);
 }

@@ -9,12 +9,16 @@ use crate::abi;
 
 const HEADER_WORDS: usize = (abi::CODE - abi::HEADER) as usize;
 
+/// Why a file is no executable.
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
 pub enum Invalid {
+    /// Its first two words are not numbers.
     #[error("the file does not start with an XEXE header")]
     NoHeader,
+    /// The entry point, which is outside the code.
     #[error("the header's entry point, {0}, is not within the code")]
     BadEntry(i32),
+    /// How many words it has.
     #[error("the executable has {0} words, and only 2048 fit")]
     TooLong(usize),
 }
@@ -24,6 +28,7 @@ fn header(program: &Program) -> [i32; HEADER_WORDS] {
     [0, program.origin, 0, 0, 0, 0, 1, 0]
 }
 
+/// The text of the file.
 pub fn text(program: &Program) -> String {
     let mut text: String = header(program).iter().map(|word| format!("{word}\n")).collect();
     for instruction in program.resolved() {

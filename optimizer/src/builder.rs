@@ -4,7 +4,9 @@ use xsm_machine::{Arithmetic, Span};
 
 use crate::ir::{Block, BlockId, Exit, Function, Op, Region, Step, Temp, Value};
 
+/// A function that is under way, and the block that new steps go to.
 pub struct Builder {
+    /// What there is so far.
     pub function: Function,
     /// The source that the next steps are credited to.
     pub span: Option<Span>,
@@ -13,6 +15,7 @@ pub struct Builder {
 }
 
 impl Builder {
+    /// Starts a function at its entry block.
     pub fn new(name: &str, span: Option<Span>) -> Builder {
         let function = Function { name: name.to_string(), span, ..Function::default() };
         let mut builder = Builder { function, span, order: vec![0] };
@@ -20,6 +23,7 @@ impl Builder {
         builder
     }
 
+    /// Puts the blocks in the order in which they were started, and drops those that nothing reaches.
     pub fn finish(mut self) -> Function {
         self.function.reorder(&self.order);
         crate::passes::jump_threading::remove_unreachable(&mut self.function);
@@ -58,6 +62,7 @@ impl Builder {
         &mut self.function.blocks[self.order[self.order.len() - 1]]
     }
 
+    /// Adds a step to the current block.
     pub fn push(&mut self, op: Op) {
         let span = self.span;
         self.current().steps.push(Step { op, span });
@@ -70,10 +75,12 @@ impl Builder {
         Value::Temp(temp)
     }
 
+    /// Adds arithmetic, and gives its result.
     pub fn arithmetic(&mut self, operation: Arithmetic, left: Value, right: Value) -> Value {
         self.compute(|to| Op::Arithmetic(to, operation, left, right))
     }
 
+    /// Adds a load, and gives the word.
     pub fn load(&mut self, address: Value, region: Region) -> Value {
         self.compute(|to| Op::Load(to, address, region))
     }

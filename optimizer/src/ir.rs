@@ -5,16 +5,21 @@
 
 use xsm_machine::{Arithmetic, CheckKind, Comparison, Shape, Span, Word};
 
+/// A whole program.
 pub struct Program {
     /// The first is where the program starts. Nothing calls it.
     pub functions: Vec<Function>,
+    /// Its globals, and the words that the passes add.
     pub statics: Vec<Static>,
 }
 
 /// Words at a fixed address, which is chosen only when the code is generated.
 pub struct Static {
+    /// The variable's name.
     pub name: String,
+    /// Its declaration. A static that a pass has added has none.
     pub span: Option<Span>,
+    /// Its type, and so its size.
     pub shape: Shape,
     /// What each word is set to before the program starts.
     pub fill: Option<i32>,
@@ -22,10 +27,14 @@ pub struct Static {
     pub escapes: bool,
 }
 
+/// Blocks of steps, which share one set of temporaries.
 #[derive(Clone, Default)]
 pub struct Function {
+    /// Its label.
     pub name: String,
+    /// Its name in the source.
     pub span: Option<Span>,
+    /// One for each word of its arguments.
     pub parameters: Vec<Temp>,
     /// In the order of their code. The first is the entry, and nothing jumps to it.
     pub(crate) blocks: Vec<Block>,
@@ -63,17 +72,25 @@ pub(crate) struct Step {
     pub(crate) span: Option<Span>,
 }
 
+/// An index into a program's functions.
 pub type FunctionId = usize;
+/// An index into a function's blocks.
 pub type BlockId = usize;
+/// An index into a program's statics.
 pub type StaticId = usize;
 
+/// A place for one word, which is later given a register or a word of memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Temp(pub(crate) usize);
 
+/// An operand.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Value {
+    /// What this temporary holds.
     Temp(Temp),
+    /// A constant.
     Number(i32),
+    /// A string literal.
     Text(Word),
     /// The address of a static, plus an offset.
     Address(StaticId, i32),
@@ -82,6 +99,7 @@ pub enum Value {
 /// What a load or a store can touch, which decides whether two of them may meet.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Region {
+    /// This static's words.
     Static(StaticId),
     /// The word at this offset in some block of the heap.
     Field(i32),
@@ -89,10 +107,14 @@ pub enum Region {
     Any,
 }
 
+/// One step. A temporary that it assigns comes first.
 #[derive(Clone, PartialEq)]
 pub enum Op {
+    /// `t = a`
     Copy(Temp, Value),
+    /// `t = a + b`, and the like.
     Arithmetic(Temp, Arithmetic, Value, Value),
+    /// `t = [address]`
     Load(Temp, Value, Region),
     /// The address, then the value.
     Store(Value, Value, Region),
@@ -106,14 +128,18 @@ pub enum Op {
     Call(Vec<Temp>, FunctionId, Vec<Value>),
     /// `CALL 0`, with a function code and its arguments.
     Library(Option<Temp>, Vec<Value>),
+    /// Stops the debugger.
     Breakpoint,
 }
 
+/// How a block ends.
 #[derive(Clone, Default, PartialEq)]
 pub enum Exit {
+    /// Goes on at this block.
     Jump(BlockId),
     /// Goes to the first block if the comparison holds, and otherwise to the second.
     Branch(Comparison, [Value; 2], [BlockId; 2]),
+    /// Leaves the function, with the words of its result.
     Return(Vec<Value>),
     /// Nothing follows: the program has called Exit.
     #[default]
@@ -285,6 +311,7 @@ impl Exit {
 }
 
 impl Function {
+    /// A temporary for the variable `name`, or for none if that is empty.
     pub fn new_temp(&mut self, name: &str) -> Temp {
         self.temps.push(name.to_string());
         Temp(self.temps.len() - 1)

@@ -1,3 +1,5 @@
+//! The `spl` command.
+
 fn main() -> std::process::ExitCode {
     spl::main()
 }

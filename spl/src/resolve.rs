@@ -158,10 +158,15 @@ impl Resolver<'_> {
     }
 
     fn register(&mut self, expr: &mut Expr, is_written: bool) -> Option<Register> {
-        self.names(expr);
         while let ExprKind::Brackets(inner) = &mut expr.kind {
             expr.kind = std::mem::replace(&mut inner.kind, ExprKind::Number(0));
         }
+        if matches!(expr.kind, ExprKind::Register(Register::IP)) && self.dialect == Model::Expos {
+            let error = self.report.error(expr.span, "on this machine IP can only be read");
+            error.help("jump with `goto`, `call`, `return` or `ireturn`");
+            return None;
+        }
+        self.names(expr);
         match expr.kind {
             ExprKind::Register(register @ (Register::IP | Register::EFR))
                 if is_written && self.dialect == Model::Xos =>
@@ -199,9 +204,9 @@ impl Resolver<'_> {
                 }
             }
             ExprKind::Register(Register::IP) if self.dialect == Model::Expos => {
-                let error =
-                    self.report.error(expr.span, "the machine does not let a program use IP");
-                error.help("jump with `goto`, `call`, `return` or `ireturn`");
+                self.report
+                    .warning(expr.span, "this machine cannot read IP, so this is a label's address")
+                    .note("the course's disk tool resolves a label only in a jump or a call");
             }
             ExprKind::Memory(inner) | ExprKind::Not(inner) | ExprKind::Brackets(inner) => {
                 self.names(inner)

@@ -84,9 +84,8 @@ impl Symbols {
             return Type::Record(name.text.as_str().into());
         }
         let known = self.records.keys().map(String::as_str);
-        report
-            .error(name.span, format!("there is no type `{}`", name.text))
-            .suggest(&name.text, known.chain(["int", "str"]));
+        let error = report.error(name.span, format!("there is no type `{}`", name.text));
+        error.suggest(&name.text, known.chain(["int", "str"]));
         Type::Unknown
     }
 

@@ -111,9 +111,11 @@ impl Symbols {
             return Type::Class(name.text.as_str().into());
         }
         let known = self.records.keys().chain(self.classes.keys()).map(String::as_str);
-        report
-            .error(name.span, format!("there is no type `{}`", name.text))
-            .suggest(&name.text, known.chain(["int", "str"]));
+        let error = report.error(name.span, format!("there is no type `{}`", name.text));
+        error.suggest(&name.text, known.chain(["int", "str"]));
+        if !self.classes.is_empty() {
+            error.note("a class must be defined before it is used");
+        }
         Type::Unknown
     }
 

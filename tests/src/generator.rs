@@ -22,6 +22,7 @@ struct Generator {
     budget: i32,
 }
 
+/// The text of the program for `seed`.
 pub fn program(seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
     if seed % 25 == 24 {
@@ -196,6 +197,8 @@ impl Generator {
                 "t = alloc(); t.b = g; if (t.other == null) then y = y + t.a + t.b; endif; free(t);",
                 "rs[1] = r.next; rs[1].next = rs[0];",
                 "gp = &r.b;",
+                "t = alloc(); y = free(t); z = free(t); if (free(t) == null) then y = 5; endif;",
+                "t = alloc(); t = free(t); if (t == null) then y = free(t); endif;",
             ]),
             17 | 18 if self.has_classes => self.pick(&["o = new(C);", "os[1] = new(B);", "o = o.link(os[1]);", "*op = o;", "o = *(op + 1);"]),
             19 => format!("if (s < \"m\") then s = \"{}\"; endif; write(s);", self.pick(&["abc", "zed"])),
@@ -251,7 +254,10 @@ impl Generator {
             0 | 1 => format!("list[{}]", self.pick(&["i", "j", "0", "1", "3 - i", "(x % 2 + 2)"])),
             2 if self.rng.u8(..10) == 0 => "list[y + 1]".into(),
             2 => self.pick(&["grid[1][2]", "grid[i % 2][j % 3]"]),
-            3 | 4 if self.has_pointers => self.pick(&["*p", "*q", "*gp"]),
+            3 if self.has_pointers && self.rng.u8(..15) == 0 => {
+                self.pick(&["p[100000]", "q[i - 2000]", "*(gp - 2000)"])
+            }
+            3 | 4 if self.has_pointers => self.pick(&["*p", "*q", "*gp", "q[0]"]),
             5 if self.has_records && self.rng.u8(..20) == 0 => "r.other.a".into(),
             5 | 6 if self.has_records => self.pick(&["r.a", "r.b", "r.next.a", "rs[i % 2].b"]),
             _ => self.pick(&["x", "y", "y", "z", "g", "h", "unused"]),

@@ -23,10 +23,12 @@ pub const STAGES: [(&str, Compile); 7] = [
 #[derive(Default)]
 pub struct Script {
     input: VecDeque<Word>,
+    /// What has been printed, a word each.
     pub output: Vec<String>,
 }
 
 impl Script {
+    /// A console that reads the words of `input`, which spaces separate.
     pub fn typing(input: &str) -> Script {
         Script { input: input.split_whitespace().map(Word::from).collect(), output: Vec::new() }
     }

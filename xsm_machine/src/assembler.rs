@@ -7,6 +7,7 @@ use crate::{
     Operand, Program, Register, Span, Use, Variable,
 };
 
+/// A program that is under way, and the registers that its code has in use.
 pub struct Assembler {
     program: Program,
     named_labels: HashMap<String, Label>,
@@ -40,10 +41,12 @@ impl Assembler {
         }
     }
 
+    /// Gives the program. Every label that it uses must have been placed.
     pub fn finish(self) -> Program {
         self.program
     }
 
+    /// Adds an instruction.
     pub fn emit(&mut self, instruction: Instruction) {
         self.program.lines.push(Line {
             instruction,
@@ -96,6 +99,7 @@ impl Assembler {
         self.spans.push(span);
     }
 
+    /// Ends the part that `enter` began.
     pub fn leave(&mut self) {
         self.spans.pop();
     }
@@ -111,6 +115,7 @@ impl Assembler {
         self.add_check(Check { kind, register, offset: 0, subject });
     }
 
+    /// The same, for a check with an offset.
     pub fn add_check(&mut self, check: Check) {
         self.checks.push(check);
     }
@@ -127,6 +132,7 @@ impl Assembler {
         self.program.functions.push(function);
     }
 
+    /// Ends the function, and records its variables.
     pub fn end_function(&mut self, parameters: Vec<Variable>, locals: Vec<Variable>) {
         let function = self.program.functions.last_mut().expect("a function has begun");
         function.lines.end = self.program.lines.len();
@@ -134,6 +140,7 @@ impl Assembler {
         self.leave_source();
     }
 
+    /// Records a global variable.
     pub fn describe_global(&mut self, variable: Variable) {
         self.program.globals.push(variable);
     }
@@ -145,16 +152,19 @@ impl Assembler {
         }
     }
 
+    /// Records a type or a class.
     pub fn describe_layout(&mut self, layout: Layout) {
         self.program.layouts.push(layout);
     }
 
     // Instructions
 
+    /// `MOV to, from`
     pub fn mov(&mut self, to: impl Into<Operand>, from: impl Into<Operand>) {
         self.emit(Instruction::Mov(to.into(), from.into()));
     }
 
+    /// `ADD left, right`, and the like.
     pub fn arithmetic(&mut self, operation: Arithmetic, left: Register, right: impl Into<Operand>) {
         self.emit(Instruction::Arithmetic(operation, left, right.into()));
     }
@@ -168,30 +178,37 @@ impl Assembler {
         }
     }
 
+    /// `LT left, right`, and the like.
     pub fn compare(&mut self, test: Comparison, left: Register, right: Register) {
         self.emit(Instruction::Compare(test, left, right));
     }
 
+    /// `JMP target`
     pub fn jmp(&mut self, target: impl Into<Operand>) {
         self.emit(Instruction::Jmp(target.into()));
     }
 
+    /// `JZ register, target`
     pub fn jz(&mut self, register: Register, target: Label) {
         self.emit(Instruction::Jz(register, target.into()));
     }
 
+    /// `JNZ register, target`
     pub fn jnz(&mut self, register: Register, target: Label) {
         self.emit(Instruction::Jnz(register, target.into()));
     }
 
+    /// `PUSH register`
     pub fn push(&mut self, register: Register) {
         self.emit(Instruction::Push(register));
     }
 
+    /// `POP register`
     pub fn pop(&mut self, register: Register) {
         self.emit(Instruction::Pop(register));
     }
 
+    /// `CALL target`
     pub fn call(&mut self, target: impl Into<Operand>) {
         self.emit(Instruction::Call(target.into()));
     }

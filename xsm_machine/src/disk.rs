@@ -12,21 +12,26 @@ pub struct Disk {
 }
 
 impl Disk {
+    /// How many blocks a disk has.
     pub const BLOCKS: usize = 512;
 
+    /// A disk whose words are all empty.
     pub fn blank(model: Model) -> Disk {
         let empty: Arc<[Word]> = vec![Word::EMPTY; model.page_size() as usize].into();
         Disk { model, blocks: vec![empty; Disk::BLOCKS] }
     }
 
+    /// The machine that it is for.
     pub fn model(&self) -> Model {
         self.model
     }
 
+    /// A block's words.
     pub fn block(&self, number: usize) -> &[Word] {
         &self.blocks[number]
     }
 
+    /// The same, to change.
     pub fn block_mut(&mut self, number: usize) -> &mut [Word] {
         Arc::make_mut(&mut self.blocks[number])
     }

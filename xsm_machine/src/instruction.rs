@@ -9,10 +9,14 @@ use crate::{Register, Word};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Label(pub(crate) usize);
 
+/// What an instruction works on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operand {
+    /// `R0`
     Register(Register),
+    /// `5`
     Number(i32),
+    /// `"text"`
     Text(Word),
     /// `[R0]`
     At(Register),
@@ -24,70 +28,119 @@ pub enum Operand {
     Label(Label),
 }
 
+/// An operation that leaves its result in its first operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Arithmetic {
+    /// `ADD`
     Add,
+    /// `SUB`
     Sub,
+    /// `MUL`
     Mul,
+    /// `DIV`
     Div,
+    /// `MOD`
     Mod,
 }
 
+/// A test that leaves 1 or 0 in its first operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Comparison {
+    /// `LT`
     Lt,
+    /// `GT`
     Gt,
+    /// `EQ`
     Eq,
+    /// `NE`
     Ne,
+    /// `GE`
     Ge,
+    /// `LE`
     Le,
 }
 
+/// An instruction of any of the machines. `Model::has_instruction` says which has which.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Instruction {
+    /// Copies the second operand to the first.
     Mov(Operand, Operand),
+    /// Computes into the register.
     Arithmetic(Arithmetic, Register, Operand),
+    /// Adds 1.
     Inr(Register),
+    /// Subtracts 1.
     Dcr(Register),
+    /// Compares into the first register.
     Compare(Comparison, Register, Register),
+    /// Jumps.
     Jmp(Operand),
+    /// Jumps if the register holds 0.
     Jz(Register, Operand),
+    /// Jumps unless it holds 0.
     Jnz(Register, Operand),
+    /// Raises SP, then stores there.
     Push(Register),
+    /// Loads from SP, then lowers it.
     Pop(Register),
+    /// Pushes the return address, and jumps.
     Call(Operand),
+    /// Pops the address to go on at.
     Ret,
+    /// Pushes the return address, and enters the kernel's handler with this number.
     Int(i32),
+    /// Stops the debugger.
     Brkp,
+    /// Does nothing.
     Nop,
 
     // For kernels.
+    /// Returns to user mode, at the address on the user's stack.
     Iret,
+    /// Stops the machine.
     Halt,
+    /// Pushes BP and R0 to R19.
     Backup,
+    /// Pops them.
     Restore,
+    /// Replaces a word with the sum of its bytes.
     Encrypt(Register),
+    /// Copies to or from a port.
     Port(Register, Register),
+    /// Loads a page from a block at once.
     Loadi(Operand, Operand),
+    /// The same, but on the eXpOS machine it ends with an interrupt.
     Load(Operand, Operand),
     /// The page comes first on the eXpOS machine, and the block on the older two.
     Store(Operand, Operand),
+    /// Starts the console, which interrupts once it has a word in P0.
     In,
+    /// Reads a word into P0 at once.
     Ini,
+    /// Prints P1.
     Out,
 
     // On the older machines only.
+    /// Marks the start of a program, and does nothing.
     Start,
+    /// Stops the machine, from either mode.
     End,
+    /// Reads a word into a register.
     InTo(Register),
+    /// Prints a register.
     OutFrom(Register),
+    /// Reads a word to the address in the register.
     Sin(Register),
+    /// Prints the word at that address.
     Sout(Register),
+    /// Copies the word at the second address to the first.
     Strcpy(Register, Register),
+    /// Compares the words at two addresses as text, and leaves -1, 0 or 1 in the first register.
     Strcmp(Register, Register),
 }
 
 impl Arithmetic {
+    /// Every operation.
     pub const ALL: [Arithmetic; 5] = [Self::Add, Self::Sub, Self::Mul, Self::Div, Self::Mod];
 
     /// Wraps at 32 bits and truncates toward zero. `None` is a division by zero.
@@ -113,8 +166,10 @@ impl Arithmetic {
 }
 
 impl Comparison {
+    /// Every comparison.
     pub const ALL: [Comparison; 6] = [Self::Lt, Self::Gt, Self::Eq, Self::Ne, Self::Ge, Self::Le];
 
+    /// Whether it is true of two values in this order.
     #[inline]
     pub fn holds(self, order: Ordering) -> bool {
         match self {
@@ -158,6 +213,7 @@ impl Operand {
         }
     }
 
+    /// Whether it names a word of memory.
     pub fn is_memory(self) -> bool {
         matches!(self, Self::At(_) | Self::AtAddress(_) | Self::Indexed(..))
     }
@@ -222,6 +278,7 @@ impl Instruction {
         }
     }
 
+    /// The label that it uses, if it uses one.
     pub fn label(mut self) -> Option<Label> {
         match self.target_mut() {
             Some(&mut Operand::Label(label)) => Some(label),

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::{BP, Instruction, Operand, Register, SP, Word};
 
+/// A generation of the machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Model {
     /// XSM as the eXpOS lab and the compiler lab use it.
@@ -15,6 +16,7 @@ pub enum Model {
 }
 
 impl Model {
+    /// The name of its operating system or its simulator.
     pub fn name(self) -> &'static str {
         match self {
             Model::Expos => "eXpOS",
@@ -74,10 +76,12 @@ impl Model {
         }
     }
 
+    /// Its registers.
     pub fn registers(self) -> impl Iterator<Item = Register> {
         Register::all().filter(move |&register| self.has_register(register))
     }
 
+    /// Whether it has this register.
     pub fn has_register(self, register: Register) -> bool {
         use Register as R;
         let within = |first: Register, last: Register| (first..=last).contains(&register);
@@ -94,10 +98,12 @@ impl Model {
             }
     }
 
+    /// Whether a program may use this register in user mode.
     pub fn is_user_register(self, register: Register) -> bool {
         register.0 < self.general_registers() || register == SP || register == BP
     }
 
+    /// Whether it has this instruction, with these kinds of operand.
     pub fn has_instruction(self, instruction: Instruction) -> bool {
         use Instruction::*;
         let indexed = |operand| matches!(operand, Operand::Indexed(..));

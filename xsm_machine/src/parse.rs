@@ -9,12 +9,22 @@ use thiserror::Error;
 
 use crate::{Arithmetic, Comparison, Instruction, Operand, Register, Word};
 
+/// Why a text is no instruction.
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
 pub enum ParseError {
+    /// It starts with this word.
     #[error("`{0}` is not an instruction")]
     UnknownMnemonic(String),
+    /// An operand is missing, or is of the wrong kind.
     #[error("{mnemonic} needs {wanted}, but {found}")]
-    BadOperand { mnemonic: String, wanted: &'static str, found: String },
+    BadOperand {
+        /// The instruction.
+        mnemonic: String,
+        /// What it needs, in words.
+        wanted: &'static str,
+        /// What is there instead, in words.
+        found: String,
+    },
 }
 
 impl FromStr for Instruction {

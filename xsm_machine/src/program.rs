@@ -9,14 +9,20 @@ use std::ops::Range;
 
 use crate::{Instruction, Label, Model, Operand, Register, Span, Word};
 
+/// A compiled program.
 #[derive(Clone, Debug)]
 pub struct Program {
+    /// The machine that it is for.
     pub model: Model,
     /// The address of the first instruction.
     pub origin: i32,
+    /// Its instructions.
     pub lines: Vec<Line>,
+    /// In the order of their code.
     pub functions: Vec<Function>,
+    /// Its global variables.
     pub globals: Vec<Variable>,
+    /// Its types and classes.
     pub layouts: Vec<Layout>,
     /// Each label's name, and the line that it stands before.
     pub(crate) labels: Vec<(String, Option<usize>)>,
@@ -39,6 +45,7 @@ pub enum Use {
 /// One instruction, with what is known about it.
 #[derive(Clone, Debug)]
 pub struct Line {
+    /// Its jump may still be to a label.
     pub instruction: Instruction,
     /// The construct that it was compiled from. Start-up code has none.
     pub span: Option<Span>,
@@ -50,7 +57,9 @@ pub struct Line {
 /// Something that must hold of a register before an instruction runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Check {
+    /// What must hold.
     pub kind: CheckKind,
+    /// The register that it must hold of.
     pub register: Register,
     /// Added to the register first. It lets optimized code check `i + 1` without computing it.
     pub offset: i32,
@@ -58,6 +67,7 @@ pub struct Check {
     pub subject: Span,
 }
 
+/// What a check demands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum CheckKind {
     /// The register indexes an array of this length.
@@ -77,24 +87,35 @@ impl CheckKind {
     }
 }
 
+/// A function or a method.
 #[derive(Clone, Debug)]
 pub struct Function {
+    /// Its label.
     pub name: String,
+    /// Its name in the source.
     pub span: Option<Span>,
     /// Its instructions, as indices into `Program::lines`.
     pub lines: Range<usize>,
+    /// First to last.
     pub parameters: Vec<Variable>,
+    /// In the order of their declarations.
     pub locals: Vec<Variable>,
 }
 
+/// A global, a parameter, a local or a field.
 #[derive(Clone, Debug)]
 pub struct Variable {
+    /// As the source spells it.
     pub name: String,
+    /// Its declaration.
     pub span: Option<Span>,
+    /// Where its first word is.
     pub place: Place,
+    /// Its type.
     pub shape: Shape,
 }
 
+/// Where a variable is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {
     /// At this address.
@@ -106,9 +127,13 @@ pub enum Place {
 /// A variable's type, as far as it decides how the variable's words are shown.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Shape {
+    /// An integer.
     Int,
+    /// A string.
     Str,
+    /// The address of one of these.
     Pointer(Box<Shape>),
+    /// This many of these.
     Array(Box<Shape>, i32),
     /// The address of a block with the named layout.
     Record(String),
@@ -119,14 +144,18 @@ pub enum Shape {
 /// The fields of a record type or a class.
 #[derive(Clone, Debug)]
 pub struct Layout {
+    /// The type's name.
     pub name: String,
+    /// Its name in its definition.
     pub span: Span,
+    /// With those that it inherits first.
     pub fields: Vec<Variable>,
     /// For a class: where its method table is, and the function in each slot.
     pub table: Option<(i32, Vec<String>)>,
 }
 
 impl Shape {
+    /// How many words a variable of this shape takes.
     pub fn size(&self) -> i64 {
         match self {
             Shape::Array(element, length) => element.size().saturating_mul((*length).into()),
@@ -163,6 +192,7 @@ impl Program {
         self.uses.get(&(span.start(), span.end())).copied()
     }
 
+    /// The address of a line's instruction.
     pub fn address_of(&self, line: usize) -> i32 {
         self.origin + line as i32 * self.model.instruction_size()
     }
@@ -174,6 +204,7 @@ impl Program {
         (offset % size == 0 && offset / size < self.lines.len()).then_some(offset / size)
     }
 
+    /// The function that a line belongs to.
     pub fn function_of(&self, line: usize) -> Option<&Function> {
         self.functions.iter().find(|function| function.lines.contains(&line))
     }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+/// A register of any of the machines.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Register(pub(crate) u8);
 
@@ -15,7 +16,9 @@ const NAMES: [&str; 55] = [
     "T0", "T1", "T2", "T3", "EFR", "PID",
 ];
 
+/// The base of the current frame.
 pub const BP: Register = Register(24);
+/// The address of the last word pushed.
 pub const SP: Register = Register(25);
 
 impl Register {
@@ -23,14 +26,20 @@ impl Register {
     pub const P0: Register = Register(20);
     /// The port that `OUT` prints.
     pub const P1: Register = Register(21);
+    /// The address of the instruction being run.
     pub const IP: Register = Register(26);
+    /// Where the page table starts.
     pub const PTBR: Register = Register(27);
+    /// How many entries the page table has.
     pub const PTLR: Register = Register(28);
     pub(crate) const EIP: Register = Register(29);
+    /// The cause of the last exception, on eXpOS.
     pub const EC: Register = Register(30);
     pub(crate) const EPN: Register = Register(31);
     pub(crate) const EMA: Register = Register(32);
+    /// The address, page and cause of the last exception, on XOS.
     pub const EFR: Register = Register(53);
+    /// The running process, on ESIM.
     pub const PID: Register = Register(54);
 
     /// R0 to R19.
@@ -56,10 +65,12 @@ impl Register {
         Register::all().find(|register| register.name().eq_ignore_ascii_case(name))
     }
 
+    /// As assembly spells it.
     pub fn name(self) -> &'static str {
         NAMES[usize::from(self.0)]
     }
 
+    /// Whether it is one of P0 to P3.
     pub fn is_port(self) -> bool {
         (Register::P0..BP).contains(&self)
     }

@@ -22,6 +22,7 @@ impl Assembler {
         Register::r(number)
     }
 
+    /// Gives a register back.
     pub fn release(&mut self, register: Register) {
         self.pool.taken &= !(1 << register.0);
     }
@@ -55,6 +56,7 @@ impl Assembler {
         Held(None)
     }
 
+    /// Gives the register that holds a value which was set aside.
     pub fn resume(&mut self, held: Held) -> Register {
         held.0.unwrap_or_else(|| {
             let register = self.take_register();

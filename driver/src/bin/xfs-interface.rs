@@ -1,3 +1,5 @@
+//! The `xfs-interface` command.
+
 fn main() -> std::process::ExitCode {
     driver::xfs::main()
 }

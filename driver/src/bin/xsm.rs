@@ -1,3 +1,5 @@
+//! The `xsm` command.
+
 fn main() -> std::process::ExitCode {
     driver::xsm::main()
 }

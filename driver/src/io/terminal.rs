@@ -16,8 +16,6 @@ use super::signals;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum InputStyle {
     /// A line is one word. Spaces round it are ignored.
-    Trimmed,
-    /// As the compiler lab's console: the same, but text keeps its spaces.
     Line,
     /// As eXpOS's console: 15 bytes at a time, so the rest of a line feeds the next read.
     Pieces,
@@ -141,8 +139,7 @@ impl Console for Terminal {
             }
             let line = self.read_line()?;
             let text = match self.style {
-                InputStyle::Line if line.trim().parse::<i64>().is_err() => Some(&line[..]),
-                InputStyle::Trimmed | InputStyle::Line => Some(line.trim()),
+                InputStyle::Line => Some(line.trim()),
                 InputStyle::Token => line.split_whitespace().next(),
                 InputStyle::Pieces => {
                     self.pieces.extend(line.as_bytes().chunks(Word::CAPACITY).map(Vec::from));

@@ -1,7 +1,7 @@
 //! A run for a user: its console, its limit, its trace and its statistics.
 
 use frontend::Diagnostic;
-use xsm_machine::{Mode, Model, Stop, TransferKind};
+use xsm_machine::{Model, Stop, TransferKind};
 
 use super::Session;
 use crate::io::{
@@ -16,7 +16,6 @@ impl Session {
         Terminal::new(match (self.machine.model(), self.main_program()) {
             (Model::Expos, None) if self.machine.has_kernel() => InputStyle::Pieces,
             (Model::Xos, _) => InputStyle::Token,
-            (_, Some(_)) if self.main_mode() == Mode::User => InputStyle::Trimmed,
             _ => InputStyle::Line,
         })
     }

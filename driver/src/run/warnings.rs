@@ -89,6 +89,7 @@ impl Session {
                 warning.label("this call does nothing, and gives -1");
                 match nearest_code(code) {
                     Some(near) => warning.help(format!("did you mean {near:?}?")),
+                    None if code.is_text() => &mut warning,
                     None => warning.help(FIVE_WORDS),
                 };
             }

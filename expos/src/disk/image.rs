@@ -3,10 +3,13 @@
 use thiserror::Error;
 use xsm_machine::{Disk, Model, Word};
 
+/// Why a file is no disk.
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
 pub enum Invalid {
+    /// Its size, and the most that a disk has.
     #[error("it has {0} bytes, and a disk has at most {1}")]
     TooLong(usize, usize),
+    /// It ends within this block.
     #[error("it ends in the middle of block {0}")]
     Torn(usize),
 }
@@ -37,6 +40,7 @@ pub fn read(bytes: &[u8], model: Model) -> Result<Disk, Invalid> {
     Ok(disk)
 }
 
+/// The whole disk, with nothing after each word's NUL.
 pub fn write(disk: &Disk) -> Vec<u8> {
     let width = bytes_per_word(disk.model());
     let mut bytes = vec![0; width * disk.model().page_size() as usize * Disk::BLOCKS];

@@ -12,40 +12,65 @@ use xsm_machine::{Disk, Model, Word};
 
 pub use slot::{Placement, Slot};
 
+/// Why the file system cannot do what is asked.
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
 pub enum Error {
+    /// The disk has no file system.
     #[error("the disk is not formatted; run `fdisk` first")]
     Unformatted,
+    /// Its tables make no sense, as this says.
     #[error("the disk is damaged: {0}")]
     Damaged(String),
+    /// No file has this name.
     #[error("the disk has no file `{0}`")]
     NoSuchFile(String),
+    /// A file has this name already.
     #[error("the disk already has a file `{0}`; `rm` it first")]
     Duplicate(String),
+    /// This file is part of the file system.
     #[error("`{0}` belongs to the file system and cannot be removed")]
     Protected(String),
+    /// Too few blocks are free.
     #[error("the disk is full: the file needs {needed} blocks and {free} are free")]
-    Full { needed: usize, free: usize },
+    Full {
+        /// The blocks that the file takes.
+        needed: usize,
+        /// Those that are left.
+        free: usize,
+    },
+    /// The table of files, which has this many entries, is full.
     #[error("the disk is full: it has room for {0} files")]
     TooManyFiles(usize),
+    /// No file can be so long.
     #[error("the file has {words} words, and at most {most} fit")]
-    FileTooLong { words: usize, most: usize },
+    FileTooLong {
+        /// Its length.
+        words: usize,
+        /// The limit.
+        most: usize,
+    },
 }
 
+/// What a file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FileKind {
+    /// Words for a program to read.
     Data,
     /// The eXpOS disk records a size worked out from the lines of the text.
     Executable {
+        /// How many lines that text has.
         lines: usize,
     },
 }
 
+/// A file on a disk.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct File {
+    /// With its extension.
     pub name: String,
     /// In words.
     pub size: i32,
+    /// Those that hold its words, in order.
     pub blocks: Vec<usize>,
     /// Its place in the table of files.
     entry: usize,
@@ -63,6 +88,7 @@ pub fn format(disk: &mut Disk) {
     }
 }
 
+/// The files, in the order of their table.
 pub fn files(disk: &Disk) -> Result<Vec<File>, Error> {
     let list = free_list(disk);
     if list.iter().all(|&word| word == Word::EMPTY) {
@@ -77,11 +103,13 @@ pub fn files(disk: &Disk) -> Result<Vec<File>, Error> {
     }
 }
 
+/// The file with this name.
 pub fn find(disk: &Disk, name: &str) -> Result<File, Error> {
     let found = files(disk)?.into_iter().find(|file| file.name == name);
     found.ok_or_else(|| Error::NoSuchFile(name.to_string()))
 }
 
+/// Stores a new file.
 pub fn add(disk: &mut Disk, name: &str, kind: FileKind, words: &[Word]) -> Result<(), Error> {
     if files(disk)?.iter().any(|file| file.name == name) {
         return Err(Error::Duplicate(name.to_string()));
@@ -92,6 +120,7 @@ pub fn add(disk: &mut Disk, name: &str, kind: FileKind, words: &[Word]) -> Resul
     }
 }
 
+/// Removes a file, and empties its blocks.
 pub fn remove(disk: &mut Disk, name: &str) -> Result<(), Error> {
     let file = find(disk, name)?;
     if file.blocks.iter().any(|&block| block < file_blocks(disk.model()).start) {

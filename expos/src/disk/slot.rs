@@ -7,23 +7,37 @@ use xsm_machine::{Disk, Model, Word};
 
 use crate::abi;
 
+/// What a place on the disk is kept for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Slot {
+    /// The code that the machine boots.
     StartUp,
+    /// The handler of faults in user mode.
     ExceptionHandler,
+    /// The timer's interrupt handler.
     Timer,
+    /// The disk's interrupt handler.
     Disk,
+    /// The console's interrupt handler.
     Console,
+    /// The handler of `INT n`.
     Interrupt(i32),
+    /// A module of the kernel, by its number.
     Module(i32),
+    /// The first program.
     Init,
+    /// The shell.
     Shell,
+    /// The program that runs when no other can.
     Idle,
+    /// The library that every process shares.
     Library,
 }
 
+/// Where a slot is.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Placement {
+    /// On the disk.
     pub blocks: Range<usize>,
     /// The address at which the code runs: physical for the kernel, logical for a program.
     pub origin: i32,

@@ -32,6 +32,17 @@ pub(super) struct SyntaxError<'e, 'a> {
     pub(super) inserted: &'e [Token<'a>],
 }
 
+/// Of the tokens on the parser's stack, innermost first, those whose construct is not closed yet.
+/// A finished statement stays there until the next token has been accepted.
+pub(super) fn still_open<'a>(stack: impl Iterator<Item = Token<'a>>) -> Vec<Token<'a>> {
+    let mut closed = Vec::new();
+    let is_open = |token: &Token| {
+        closed.extend(opener_of(token.kind));
+        closed.pop_if(|opener| *opener == token.kind).is_none()
+    };
+    stack.filter(is_open).collect()
+}
+
 impl<'a> SyntaxError<'_, 'a> {
     pub(super) fn report(&self, meaning: Meaning, source: &Source, report: &mut Report) {
         let (span, found) = (self.found.span, self.found_text());
@@ -62,6 +73,23 @@ impl<'a> SyntaxError<'_, 'a> {
                 {
                     error.note_at(opener.span, format!("it closes this `{}`", opener.kind));
                 }
+            }
+            Meaning::Doubled(word) => {
+                report
+                    .error(word.span, format!("`{}` is written twice", word.text))
+                    .label("remove this");
+            }
+            Meaning::Surplus(token) => {
+                report
+                    .error(token.span, format!("`{}` does not belong here", token.text))
+                    .label("remove this");
+            }
+            Meaning::Swapped(first, second) => {
+                let message =
+                    format!("`{}` and `{}` are in the wrong order", first.text, second.text);
+                report
+                    .error(first.span, message)
+                    .label(format!("write `{}` before this", second.text));
             }
             Meaning::Unmatched => {
                 let opener = opener_of(self.found.kind).unwrap_or_default();

@@ -146,7 +146,7 @@ fn free_names(tokens: &mut [Token]) {
             word if SERVICES.contains(&word) => {
                 let names_method = before == "."
                     || index < classes_end && matches!(before, "int" | "str" | "NAME");
-                after == "(" && !names_method && !functions.contains(word)
+                (after == "(" || after == word) && !names_method && !functions.contains(word)
             }
             _ => true,
         };

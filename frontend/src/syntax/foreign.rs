@@ -183,7 +183,11 @@ impl<'a> Rewriter<'_, 'a> {
                 self.keep(Token { kind, text: kind, span });
                 Some(2)
             }
-            [",", ..] if self.brackets.last() == Some(&"[") && self.closes_soon(rest) => {
+            [",", ..]
+                if self.brackets.last() == Some(&"[")
+                    && text_at(rest, 1) != "]"
+                    && self.closes_soon(rest) =>
+            {
                 self.error(token.span, "each index has its own brackets").label("write `][` here");
                 self.output.extend(["]", "["].map(|kind| Token { kind, ..token }));
                 Some(1)

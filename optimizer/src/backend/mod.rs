@@ -46,6 +46,7 @@ struct Layout {
     is_recursive: Vec<bool>,
 }
 
+/// Allocates registers, and gives the instructions with their side table.
 pub fn generate(mut program: Program) -> xsm_machine::Program {
     // Once `main` is inlined into the start-up code, that is what a fault report should call it.
     if program.functions.iter().all(|function| function.name != "main") {

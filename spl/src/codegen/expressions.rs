@@ -5,7 +5,7 @@
 //! The stack would not do: in a handler, SP often still holds the user's logical address.
 
 use frontend::syntax::string;
-use xsm_machine::{Arithmetic, Instruction, Operand, Register};
+use xsm_machine::{Arithmetic, Instruction, Model, Operand, Register};
 
 use super::{Generator, is_ordinary};
 use crate::ast::{Expr, ExprKind, Operator};
@@ -44,6 +44,12 @@ impl Generator {
         match &expr.kind {
             ExprKind::Number(number) => (*number).into(),
             ExprKind::Text(quoted) => Operand::Text(string(quoted, self.model)),
+            // No instruction of this machine may name IP, but the loader knows every address.
+            ExprKind::Register(Register::IP) if self.model == Model::Expos => {
+                let here = self.asm.label();
+                self.asm.place(here);
+                here.into()
+            }
             ExprKind::Register(register) => (*register).into(),
             ExprKind::Memory(address) => match address.number() {
                 // A longer number would not fit the instruction's first word.

@@ -1,7 +1,7 @@
-//! What a transcript cannot hold: odd bytes, large inputs, pipes and signals.
+//! What a transcript cannot hold: odd bytes, large inputs, pipes and links.
 
 use std::fs;
-use std::io::{BufRead, BufReader, Write};
+use std::io::Write;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
@@ -9,7 +9,7 @@ use tempfile::tempdir;
 
 use crate::tool;
 
-fn start(folder: &Path, command: &str) -> Child {
+pub fn start(folder: &Path, command: &str) -> Child {
     let mut words = command.split(' ');
     let mut command = Command::new(tool(words.next().unwrap()));
     command
@@ -23,7 +23,7 @@ fn start(folder: &Path, command: &str) -> Child {
 }
 
 /// The exit status, standard output and standard error.
-fn run(folder: &Path, command: &str, input: &[u8]) -> (i32, String, String) {
+pub fn run(folder: &Path, command: &str, input: &[u8]) -> (i32, String, String) {
     let mut child = start(folder, command);
     let _ = child.stdin.take().unwrap().write_all(input);
     let output = child.wait_with_output().unwrap();
@@ -75,6 +75,10 @@ fn what_is_too_large_or_too_deep_is_refused_in_words() {
         (nested("if (1 < 2) then ", "", "endif;", 1001), "nested too deep"),
         (format!("write(1{});", "+1".repeat(10_001)), "too long"),
         (format!("decl int a; enddecl read(a); write(a{});", "*a".repeat(9_999)), "too large by"),
+        (
+            format!("decl int a; enddecl read(a); {}", "if (a<1&&a<2) then endif;".repeat(20_000)),
+            "too large by",
+        ),
         ("/* ".repeat(100_000), "never closed"),
         ("? ; ".repeat(100_000), "first 50 errors"),
     ] {
@@ -122,58 +126,65 @@ fn a_closed_pipe_ends_a_run_quietly() {
 }
 
 #[test]
-fn a_damaged_or_full_disk_is_an_error_that_changes_nothing() {
+fn a_long_line_is_one_word_and_an_endless_one_is_a_fault() {
     let folder = tempdir().unwrap();
-    let (folder, image) = (folder.path(), folder.path().join("disk.xfs"));
-    let mut script = String::from("fdisk\n");
-    for number in 0..47 {
-        fs::write(folder.join(format!("f{number}.dat")), "x\n".repeat(2048)).unwrap();
-        script += &format!("load --data f{number}.dat\n");
-    }
-    let (status, _, error) = run(folder, "xfs-interface", script.as_bytes());
-    assert!(status == 1 && error.contains("needs 4 blocks and 3 are free"), "{error}");
+    fs::write(folder.path().join("p.expl"), "decl str a; enddecl read(a); read(a); write(a);")
+        .unwrap();
+    let outcome = |length| {
+        run(folder.path(), "stage4_vars p.expl", ("x".repeat(length) + "\n next \n").as_bytes())
+    };
+    assert_eq!(outcome(70_000).1, "next\n");
+    let (status, _, error) = outcome(2 << 20);
+    assert!(status == 3 && error.contains("longer than 1 MiB"), "{error}");
+}
 
-    let whole = fs::read(&image).unwrap();
-    let mut bad_inode = whole.clone();
-    bad_inode[3 * 8192 + 24 * 16..][..4].copy_from_slice(b"900\0");
-    for (bytes, phrase) in [
-        (whole.clone(), "disk is full"),
-        (whole[..50_000].to_vec(), "middle of block 6"),
-        (bad_inode, "block 900"),
-    ] {
-        fs::write(&image, &bytes).unwrap();
-        let (status, _, error) = run(folder, "xfs-interface load --data f46.dat", b"");
-        assert!(status == 1 && error.contains(phrase), "{error}");
-        assert!(fs::read(&image).unwrap() == bytes);
-    }
+#[test]
+fn words_that_are_held_survive_a_flood_of_others() {
+    let folder = tempdir().unwrap();
+    let text = r#"decl str first, s; enddecl read(first); repeat read(s); until (s == "end"); write(first);"#;
+    fs::write(folder.path().join("p.expl"), text).unwrap();
+    let input: String = (0..60_000).map(|number| format!("word{number}\n")).collect();
+    assert_eq!(run(folder.path(), "stage4_vars p.expl", (input + "end").as_bytes()).1, "word0\n");
+}
+
+#[test]
+fn a_repair_cannot_make_a_tree_too_deep() {
+    let folder = tempdir().unwrap();
+    let text = format!(
+        "integer main() {{ integer a; a = {}1; return 0; }}",
+        ("1+".repeat(9_000) + ";").repeat(40)
+    );
+    assert_eq!(run(folder.path(), "apl -", text.as_bytes()).0, 1);
 }
 
 #[cfg(unix)]
 #[test]
-fn what_the_machine_stored_is_kept_however_the_run_ends() {
+fn an_output_keeps_its_links_and_a_log_its_past() {
     let folder = tempdir().unwrap();
-    let folder = folder.path();
-    let endings =
-        [("halt;", 0), ("R0 = [-1];", 3), ("spin: goto spin;", 3), ("spin: goto spin;", 130)];
-    for (number, (ending, status)) in endings.into_iter().enumerate() {
-        let boot = format!(
-            "[20000] = \"kept{number}\"; loadi(6, 19); store(39, 100); PTBR = 30000; PTLR = 1; [30000] = 70;
-             [70 * 512] = \"JMP 0\"; SP = 100; ireturn;"
-        );
-        run(folder, "spl - -o boot.xsm", boot.as_bytes());
-        run(folder, "spl - -o disk.xsm", format!("print 1; {ending}").as_bytes());
-        run(folder, "xfs-interface", b"fdisk\nload --os boot.xsm\nload --int=disk disk.xsm\n");
-        let mut child = start(
-            folder,
-            if status == 130 { "xsm --timer 0" } else { "xsm --timer 0 --max-steps 1000" },
-        );
-        BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
-        if status == 130 {
-            Command::new("sh").arg("-c").arg(format!("kill -INT {}", child.id())).status().unwrap();
-        }
-        assert_eq!(child.wait().unwrap().code(), Some(status));
-        assert!(
-            run(folder, "xfs-interface copy 100 100 -", b"").1.contains(&format!("kept{number}"))
-        );
+    let path = |name: &str| folder.path().join(name);
+    let has_code = |name| fs::read_to_string(path(name)).unwrap().contains("2056");
+    fs::write(path("p.expl"), "write(1);").unwrap();
+    fs::write(path("old.xsm"), "x".repeat(5000)).unwrap();
+    fs::hard_link(path("old.xsm"), path("twin.xsm")).unwrap();
+    std::os::unix::fs::symlink("new.xsm", path("dangling.xsm")).unwrap();
+    for output in ["old.xsm", "dangling.xsm"] {
+        assert_eq!(run(folder.path(), &format!("stage2_static p.expl -o {output}"), b"").0, 0);
     }
+    assert!(has_code("new.xsm") && path("dangling.xsm").is_symlink());
+    assert_eq!(fs::read(path("twin.xsm")).unwrap(), fs::read(path("new.xsm")).unwrap());
+
+    fs::write(path("log"), "earlier\n").unwrap();
+    let log = fs::OpenOptions::new().append(true).open(path("log")).unwrap();
+    let mut command = Command::new(tool("stage2_static"));
+    assert!(
+        command
+            .arg(path("p.expl"))
+            .args(["-o", "/dev/stdout"])
+            .stdout(log)
+            .status()
+            .unwrap()
+            .success()
+    );
+    assert!(fs::read_to_string(path("log")).unwrap().starts_with("earlier\n0\n2056"));
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 6);
 }

@@ -93,10 +93,13 @@ proptest! {
 
     #[test]
     fn the_fast_loop_does_what_single_steps_do(program in prop::collection::vec(instruction(), 40)) {
-        let mut fast = Machine::boot(disk_with(&program), Timing::default());
-        let mut slow = fast.clone();
+        let [mut fast, mut slow] = [(); 2].map(|()| Machine::boot(disk_with(&program), Timing::default()));
         let stop = fast.run(&mut Script::default(), 3000);
-        let stepped = (0..3000).try_for_each(|_| slow.step(&mut Script::default()));
+        // With no caches, a stale entry in one cannot mislead both machines alike.
+        let stepped = (0..3000).try_for_each(|_| {
+            slow.forget_caches();
+            slow.step(&mut Script::default())
+        });
         prop_assert_eq!(stop, stepped.err().unwrap_or(Stop::Paused));
         prop_assert!(fast == slow);
     }

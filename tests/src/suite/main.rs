@@ -1,9 +1,14 @@
 //! All the tests that span crates, in one binary, so that they are linked once.
 
+mod disks;
 mod files;
+mod kernels;
 mod machine;
 mod optimizer;
 mod properties;
+#[cfg(unix)]
+mod signals;
+mod slips;
 mod snapshots;
 mod stages;
 mod transcripts;

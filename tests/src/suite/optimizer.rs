@@ -4,9 +4,16 @@
 use expos::assembly::assemble;
 use expos::{abi, library};
 use tests::{Script, compile, generator, load, run};
-use xsm_machine::{Cause, Model, Stop, Word};
+use xsm_machine::{Cause, CheckKind, Model, Program, Stop, Word};
 
-const INPUT: &str = "3 -1 0 5 2 9 1 4 -7 2 0 1 6 3 8 2 5 1 0 3";
+/// Every third program has text among its input.
+fn input(seed: u64) -> String {
+    let mut words: Vec<_> = "3 -1 0 5 2 9 1 4 -7 2 0 1 6 3 8 2 5 1 0 3".split(' ').collect();
+    if seed.is_multiple_of(3) {
+        words[seed as usize / 3 % 3] = ["ten", "2nd", "007", "-"][seed as usize / 9 % 4];
+    }
+    (words.join(" ") + " ").repeat(10)
+}
 
 /// The built-in library, but it overwrites every register and its arguments before it returns.
 fn hostile_library() -> Vec<Word> {
@@ -23,16 +30,18 @@ fn hostile_library() -> Vec<Word> {
     .words
 }
 
-/// Why a run stopped, without the addresses, which differ between builds.
-fn ending(stop: Stop) -> String {
-    match stop {
-        Stop::Fault(fault) => match fault.cause {
-            Cause::CheckFailed(check, value) => {
-                format!("{:?} of {value} at {}", check.kind, check.subject.start())
-            }
-            cause => cause.to_string(),
+/// Why and where a run stopped, without the addresses, which differ between builds.
+fn ending(stop: Stop, program: &Program) -> String {
+    let Stop::Fault(fault) = stop else { return format!("{stop:?}") };
+    let span = program.line_at(fault.ip).and_then(|line| program.lines[line].span);
+    match fault.cause {
+        Cause::CheckFailed(check, value) => match check.kind {
+            CheckKind::Index(_) => format!("index {value} at {:?}", check.subject),
+            CheckKind::Reference => format!("reference at {:?}", check.subject),
         },
-        other => format!("{other:?}"),
+        // Operands may change places, so of two texts either may be named.
+        Cause::TextInArithmetic(_) => format!("text at {span:?}"),
+        cause => format!("{cause} at {span:?}"),
     }
 }
 
@@ -41,15 +50,18 @@ fn generated_programs_print_the_same_in_every_build() {
     let wanted: usize = std::env::var("PROGRAMS").map_or(300, |count| count.parse().unwrap());
     let libraries = &[library::built_in(), hostile_library()];
     // One thread has the even seeds, and one the odd.
-    let halted: usize = std::thread::scope(|scope| {
+    let endings: Vec<_> = std::thread::scope(|scope| {
         let half = |first| {
             let compared = (first..).step_by(2).filter_map(|seed| compare(seed, libraries));
-            compared.take(wanted / 2).filter(|ending| ending == "Halted").count()
+            compared.take(wanted / 2).collect::<Vec<_>>()
         };
         let threads = [0, 1].map(|first| scope.spawn(move || half(first)));
-        threads.map(|thread| thread.join().unwrap()).iter().sum()
+        threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
     });
-    assert!(halted * 10 > wanted * 7, "only {halted} of {wanted} programs run to their end");
+    for (kind, percent) in [("Halted", 50), ("text", 5), ("index", 1), ("reference", 1)] {
+        let count = endings.iter().filter(|ending| ending.starts_with(kind)).count();
+        assert!(count * 100 >= wanted * percent, "only {count} of {wanted} end with {kind}");
+    }
 }
 
 /// Saving every value round every call would take about 300 × 300 instructions.
@@ -91,7 +103,7 @@ fn compare(seed: u64, [library, hostile]: &[Vec<Word>; 2]) -> Option<String> {
     let text = generator::program(seed);
     let plain = compile("generated", &text, stage7_oexpl::compile)
         .unwrap_or_else(|errors| panic!("{errors}\n{text}"));
-    let input = INPUT.repeat(10);
+    let input = input(seed);
     // The program's own steps, if it stops soon enough.
     let steps = |program| {
         let mut machine = load(program, library);
@@ -104,7 +116,7 @@ fn compare(seed: u64, [library, hostile]: &[Vec<Word>; 2]) -> Option<String> {
     let plain_steps = steps(&plain)?;
     let outcome = |program, library| {
         let (output, stop) = run(load(program, library), &input);
-        (output, ending(stop))
+        (output, ending(stop, program))
     };
     let expected = outcome(&plain, hostile);
     let [lowered, optimized] = [false, true].map(|passes| {

@@ -2,21 +2,33 @@
 
 use super::Mode;
 
+/// How control has moved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TransferKind {
+    /// `CALL`, in this mode.
     Call(Mode),
+    /// `INT`, with this number.
     Int(u8),
+    /// The timer's interrupt.
     Timer,
+    /// The disk's interrupt.
     Disk,
+    /// The console's interrupt.
     Console,
+    /// A fault that the kernel handles.
     Exception,
+    /// The return to user mode.
     Iret,
 }
 
+/// A call, an interrupt, or the return from an interrupt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Transfer {
+    /// Which of them.
     pub kind: TransferKind,
+    /// The address that it left.
     pub from: i32,
+    /// The address that it went to.
     pub to: i32,
     /// SP just before.
     pub sp: i32,

@@ -12,7 +12,9 @@ use crate::{Model, Register, Word};
 pub struct Timing {
     /// 0 turns the timer off.
     pub timer: Option<u32>,
+    /// For one transfer.
     pub disk: Option<u32>,
+    /// For one word of input.
     pub console: Option<u32>,
 }
 

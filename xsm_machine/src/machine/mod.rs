@@ -30,21 +30,27 @@ use paging::Shortcuts;
 pub trait Console {
     /// The next word of input, or `None` once it has ended.
     fn read(&mut self) -> Option<Word>;
+    /// Prints a word.
     fn write(&mut self, word: Word) -> Result<(), OutputClosed>;
 }
 
+/// Nobody reads the output any more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OutputClosed;
 
+/// What the running code may do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
+    /// Addresses go through the page table, and some instructions are refused.
     User,
+    /// Addresses are physical.
     Kernel,
 }
 
 /// Why the machine gives control back.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Stop {
+    /// It has run `HALT`, or the process has ended.
     Halted,
     /// It has run the steps that it was given, and can go on.
     Paused,
@@ -54,10 +60,13 @@ pub enum Stop {
     Exception(Fault),
     /// With no kernel, `INT` is for the caller to serve and then to `skip`.
     SystemCall(i32),
+    /// It needs input, and the console has none.
     InputEnded,
+    /// The console has refused a word.
     OutputClosed,
 }
 
+/// A processor with its memory, its disk and its devices.
 #[derive(Clone)]
 pub struct Machine {
     model: Model,
@@ -200,6 +209,13 @@ impl Machine {
         }
     }
 
+    /// Forgets every decoded instruction and translated address. No program can tell, which is what
+    /// the tests use it to show.
+    pub fn forget_caches(&mut self) {
+        self.memory.code.fill(None);
+        self.shortcuts = [Shortcuts::NONE, Shortcuts::NONE];
+    }
+
     /// Moves past the instruction that stopped the machine, counting it as run.
     pub fn skip(&mut self) {
         self.count_step(self.ip, self.mode);
@@ -216,22 +232,27 @@ impl Machine {
         self.model == Model::Expos && mode == Mode::User && ip < LIBRARY_END
     }
 
+    /// Its generation.
     pub fn model(&self) -> Model {
         self.model
     }
 
+    /// The mode of the next instruction.
     pub fn mode(&self) -> Mode {
         self.mode
     }
 
+    /// Whether it was booted from a disk.
     pub fn has_kernel(&self) -> bool {
         self.has_kernel
     }
 
+    /// The address of the next instruction.
     pub fn ip(&self) -> i32 {
         self.ip
     }
 
+    /// The number in SP.
     pub fn sp(&self) -> i32 {
         self.register(SP).number()
     }
@@ -251,14 +272,17 @@ impl Machine {
         self.steps_in_kernel
     }
 
+    /// Its disk, as it is now.
     pub fn disk(&self) -> &Disk {
         &self.disk
     }
 
+    /// The word in a register.
     pub fn register(&self, register: Register) -> Word {
         if register == Register::IP { self.ip.into() } else { self.registers[register.0 as usize] }
     }
 
+    /// Puts a word in a register.
     pub fn set_register(&mut self, register: Register, value: Word) {
         self.registers[register.0 as usize] = value;
     }

@@ -10,9 +10,11 @@ use crate::syntax::{Token, is_boundary, is_class};
 use crate::text::closest;
 
 /// An edit is judged by at most this many of the tokens after the error,
-const LOOK_AHEAD: usize = 100;
+const LOOK_AHEAD: usize = 1000;
 /// and must get past at least this many.
 const MIN_PROGRESS: usize = 3;
+/// A slip shows as an error at most this many tokens later.
+const SLIP_REACH: usize = 4;
 /// The most tokens that an edit takes back, or skips.
 const REACH: usize = 40;
 
@@ -40,6 +42,14 @@ impl<'a> Repairer<'_, 'a> {
             // The next statement may have an error of its own, so the end of this one is far enough.
             let ends_soon = self.input.get(edit.resume + 1).is_some_and(|token| token.kind == ";");
             let needs_proof = matches!(edit.meaning, Meaning::Guess) && !ends_soon;
+            // These blame what the parser has accepted, so nothing less than a clear road will do.
+            let is_bold = matches!(
+                edit.meaning,
+                Meaning::Swapped(..) | Meaning::Surplus(_) | Meaning::Omitted("}" | "{" | ";", _)
+            );
+            if is_bold && reach < self.next + REACH {
+                continue;
+            }
             let enough = edit.resume + if needs_proof { MIN_PROGRESS } else { 2 };
             if reach >= enough && best.as_ref().is_none_or(|(furthest, _)| reach > *furthest) {
                 best = Some((reach, edit));
@@ -51,7 +61,8 @@ impl<'a> Repairer<'_, 'a> {
     /// Of two edits that do equally well, the earlier wins.
     fn likely_edits(&mut self, source: &Source) -> Vec<Edit<'a>> {
         let (found, next) = (self.input[self.next], self.next);
-        let mut edits = self.respellings();
+        let mut edits = self.doublings();
+        edits.extend(self.respellings());
         let mut add = |insert: Vec<Token<'a>>, skip: usize, meaning: Meaning<'a>| {
             edits.push(Edit { undo: 0, insert, resume: next + skip, meaning });
         };
@@ -95,6 +106,59 @@ impl<'a> Repairer<'_, 'a> {
         for kind in ["NUMBER", "NAME", "+", "="] {
             add(vec![self.invented(kind, 0)], 0, Meaning::Guess);
             add(vec![Token { kind, ..self.invented(kind, 0) }], 1, Meaning::Guess);
+        }
+        edits.extend(self.swaps());
+        edits.extend(self.earlier_guesses());
+        edits
+    }
+
+    /// The last `undo` tokens that have been accepted, and the next `taken`.
+    fn around(&self, undo: usize, taken: usize) -> Option<Vec<Token<'a>>> {
+        let written = &self.output[self.output.len().checked_sub(undo)?..];
+        let next = self.input[..self.input.len() - 1].get(self.next..self.next + taken)?;
+        Some([written, next].concat()).filter(|tokens| tokens.iter().all(|it| !it.text.is_empty()))
+    }
+
+    /// Edits that drop a word which is written twice.
+    fn doublings(&self) -> Vec<Edit<'a>> {
+        let edit = |undo: usize| {
+            let mut insert = self.around(undo, 1)?;
+            let is_word = insert[0].text.starts_with(char::is_alphabetic);
+            (is_word && insert[0].text == insert[1].text).then_some(())?;
+            let meaning = Meaning::Doubled(insert.remove(1));
+            Some(Edit { undo, insert, resume: self.next + 1, meaning })
+        };
+        (1..=REACH).filter_map(edit).collect()
+    }
+
+    /// Edits that exchange two neighbours.
+    fn swaps(&self) -> Vec<Edit<'a>> {
+        let edit = |undo: usize| {
+            let taken = if undo == 0 { 2 } else { 1 };
+            let mut insert = self.around(undo, taken)?;
+            let meaning = Meaning::Swapped(insert[0], insert[1]);
+            insert.swap(0, 1);
+            Some(Edit { undo, insert, resume: self.next + taken, meaning })
+        };
+        (0..=SLIP_REACH).filter_map(edit).collect()
+    }
+
+    /// Edits that drop a token, or add a bracket, a little before the error shows.
+    fn earlier_guesses(&self) -> Vec<Edit<'a>> {
+        let mut edits = Vec::new();
+        for undo in 1..=SLIP_REACH {
+            let Some(written) = self.around(undo, 0) else { break };
+            let (resume, meaning) = (self.next, Meaning::Surplus(written[0]));
+            edits.push(Edit { undo, insert: written[1..].to_vec(), resume, meaning });
+            for kind in ["}", "{", ";"] {
+                let insert = [&[self.invented(kind, undo)], &written[..]].concat();
+                edits.push(Edit {
+                    undo,
+                    insert,
+                    resume,
+                    meaning: Meaning::Omitted(kind, written[0]),
+                });
+            }
         }
         edits
     }

@@ -43,6 +43,12 @@ pub(super) enum Meaning<'a> {
     /// This token was meant in place of the one found.
     Meant(&'a str),
     Unmatched,
+    /// This word is the same as the one before it.
+    Doubled(Token<'a>),
+    /// This token should not be there.
+    Surplus(Token<'a>),
+    /// These two are in the wrong order.
+    Swapped(Token<'a>, Token<'a>),
     /// The edit only lets parsing go on.
     Guess,
 }
@@ -89,7 +95,10 @@ pub(super) fn repair<'a>(
         let edit = edit?;
         trustworthy &= match edit.meaning {
             Meaning::Guess => it.is_within_statement(&edit),
-            Meaning::NoType(_) | Meaning::NotAType(_) => false,
+            Meaning::NoType(_)
+            | Meaning::NotAType(_)
+            | Meaning::Surplus(_)
+            | Meaning::Swapped(..) => false,
             _ => true,
         };
         if it.may_change_meaning(&edit) {
@@ -173,6 +182,9 @@ impl<'a> Repairer<'_, 'a> {
             Meaning::Unmatched => groups(&self.input[self.next]),
             Meaning::Omitted(kind, _) => kind == "return",
             Meaning::Misspelt(..)
+            | Meaning::Doubled(_)
+            | Meaning::Surplus(_)
+            | Meaning::Swapped(..)
             | Meaning::Meant(_)
             | Meaning::NoType(_)
             | Meaning::NotAType(_) => false,
@@ -202,7 +214,7 @@ impl<'a> Repairer<'_, 'a> {
         let error = describe::SyntaxError {
             found: self.input[self.next],
             before: &self.output,
-            open: self.automaton.open_tokens(stack).collect(),
+            open: describe::still_open(self.automaton.open_tokens(stack)),
             expected,
             types: self.grammar.types(),
             inserted: edit.map_or(&[], |edit| &edit.insert),
