@@ -126,31 +126,38 @@ impl Inspector {
         if machine.ip() == abi::LIBRARY {
             self.enter_library(machine);
         } else if let Some(service) = self.call.service.take() {
-            let result = word_at(machine, self.call.sp.wrapping_sub(1));
+            let result = machine.physical(self.call.sp - 1).unwrap_or(Word::EMPTY);
             self.heap.finish(service, result, self.call.site, machine);
         }
     }
 
-    /// The stack holds, from SP down: return address, result, three arguments, function code.
     fn enter_library(&mut self, machine: &Machine) {
-        let sp = machine.sp();
-        let below = |depth: i32| word_at(machine, sp.wrapping_sub(depth));
-        let site = [below(0), below(6)].map(|back| back.number().wrapping_sub(2));
-        let (code, service) = (below(5), self.heap.service(below(5), below(4)));
-        self.call = Call { site, sp, service };
+        // With no kernel, a logical address is the physical one.
+        let Some(words) = machine.physical_up_to(machine.sp()) else { return };
+        let &[under, code, argument, _, _, _, back] = words;
+        let site = [back, under].map(|back| back.number().wrapping_sub(2));
+        let service = self.heap.service(code, argument);
+        self.call = Call { site, sp: machine.sp(), service };
         let mistake = match service {
             Some(service) => self.heap.mistake_in(service),
-            None if library::codes().contains(&code) || !is_called(machine, site) => None,
-            None => match (1..5).find(|&depth| below(depth) == "Exit".into()) {
-                Some(depth) => Some(Mistake::ShortExit(5 - depth)),
-                None if self.has_own_library => None,
-                None => Some(Mistake::UnknownCode(code)),
-            },
+            None => self.mistake_in_code(machine, &words[1..6]),
         };
         if let Some(mistake) = mistake.map(|mistake| (site, mistake))
             && !self.mistakes.contains(&mistake)
         {
             self.mistakes.push(mistake);
+        }
+    }
+
+    /// `pushed` should be a function code, three arguments and a word for the result.
+    #[inline(never)]
+    fn mistake_in_code(&self, machine: &Machine, pushed: &[Word]) -> Option<Mistake> {
+        if library::codes().contains(&pushed[0]) || !is_called(machine, self.call.site) {
+            return None;
+        }
+        match pushed.iter().position(|&word| word == "Exit".into()) {
+            Some(missing) => Some(Mistake::ShortExit(missing as i32)),
+            None => (!self.has_own_library).then_some(Mistake::UnknownCode(pushed[0])),
         }
     }
 }
@@ -162,9 +169,4 @@ fn is_in_library(machine: &Machine) -> bool {
 /// A stray jump or `RET` can also reach address 0.
 fn is_called(machine: &Machine, site: Site) -> bool {
     machine.history().next().is_some_and(|call| (call.from, call.to) == (site[0], abi::LIBRARY))
-}
-
-/// With no kernel, a logical address is the physical one.
-fn word_at(machine: &Machine, address: i32) -> Word {
-    machine.physical(address).unwrap_or(Word::EMPTY)
 }

@@ -164,7 +164,8 @@ fn optimize_if_needed(
 ) -> Option<Program> {
     let program = plain(unit)?;
     let (length, most) = (program.lines.len(), most_instructions(program.model));
-    if length <= most || unit.is_for_listing() {
+    // No pass makes a program a hundred times shorter, so that is not worth the wait.
+    if length <= most || length > 100 * most || unit.is_for_listing() {
         return Some(program);
     }
     // The warnings have been made once already. If this fails, the plain code's size is the error.

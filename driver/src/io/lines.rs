@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 use std::io::{self, Read};
-use std::sync::mpsc::{self, Receiver};
 
 use encoding_rs::{Decoder, UTF_16BE, UTF_16LE};
 use frontend::source::{encoding_of, plain};
@@ -26,8 +25,6 @@ pub(super) struct Lines {
     input: VecDeque<u8>,
     /// `Some` once the first bytes have shown whether a decoder is needed.
     utf16: Option<Option<Decoder>>,
-    /// A read that Ctrl-C cut short, and that is still under way.
-    reading: Option<Receiver<Vec<u8>>>,
     after_carriage_return: bool,
 }
 
@@ -59,7 +56,7 @@ impl Lines {
             if let Some(byte) = self.input.pop_front() {
                 return Ok(byte);
             }
-            let bytes = self.wait_for_input()?;
+            let bytes = read()?;
             let decoder = self.utf16.get_or_insert_with(|| {
                 let encoding = encoding_of(&bytes);
                 [UTF_16LE, UTF_16BE].contains(&encoding).then(|| encoding.new_decoder())
@@ -74,22 +71,15 @@ impl Lines {
             }
         }
     }
+}
 
-    fn wait_for_input(&mut self) -> Result<Vec<u8>, NoLine> {
-        let receiver = self.reading.take().unwrap_or_else(|| {
-            let (sender, receiver) = mpsc::channel();
-            std::thread::spawn(move || {
-                let mut bytes = vec![0; 1 << 16];
-                let length = io::stdin().read(&mut bytes).unwrap_or(0);
-                bytes.truncate(length);
-                sender.send(bytes)
-            });
-            receiver
-        });
-        let Some(bytes) = signals::wait_for(&receiver, signals::is_interrupted) else {
-            self.reading = Some(receiver);
-            return Err(NoLine::Interrupted);
-        };
-        if bytes.is_empty() { Err(NoLine::Ended) } else { Ok(bytes) }
+fn read() -> Result<Vec<u8>, NoLine> {
+    let mut bytes = vec![0; 1 << 16];
+    let length = if signals::wait_for_input() { io::stdin().read(&mut bytes).unwrap_or(0) } else { 0 };
+    bytes.truncate(length);
+    match length {
+        0 if signals::is_interrupted() => Err(NoLine::Interrupted),
+        0 => Err(NoLine::Ended),
+        _ => Ok(bytes),
     }
 }

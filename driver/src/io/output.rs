@@ -7,6 +7,7 @@ use frontend::text::reason;
 use frontend::{Report, STACK_BYTES, Source};
 
 use super::error::{Error, Message, Result, Status};
+use super::signals;
 
 /// Runs a tool's work on a stack that a compiler can use, shows its error, and gives its status.
 pub fn run_tool(work: impl FnOnce() -> Result + Send) -> ExitCode {
@@ -15,6 +16,7 @@ pub fn run_tool(work: impl FnOnce() -> Result + Send) -> ExitCode {
         let thread = thread.map_err(|error| Error::bad_file(format!("cannot start: {error}")))?;
         thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     });
+    signals::finish();
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     show_all(&error.messages);
     ExitCode::from(error.status as u8)

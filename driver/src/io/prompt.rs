@@ -1,7 +1,5 @@
 //! A prompt with line editing, history and completion, for the disk tool and the debugger.
 
-use std::sync::mpsc;
-
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::highlight::Highlighter;
@@ -13,8 +11,7 @@ use rustyline::{CompletionType, Config, Context, Editor, Helper};
 use super::lines::NoLine;
 use super::signals;
 
-/// The editor is away while it reads.
-pub(super) struct Prompt(Option<Editor<Words, DefaultHistory>>);
+pub(super) struct Prompt(Editor<Words, DefaultHistory>);
 
 /// What Tab offers.
 #[derive(Clone, Default)]
@@ -32,26 +29,12 @@ impl Prompt {
         let config = Config::builder().bracketed_paste(false).auto_add_history(true);
         let editor = Editor::with_config(config.completion_type(CompletionType::List).build());
         signals::catch_termination();
-        Some(Prompt(Some(editor.ok()?)))
+        editor.ok().map(Prompt)
     }
 
-    pub(super) fn read(&mut self, prompt: &'static str, words: Words) -> Result<String, NoLine> {
-        let mut editor = self.0.take().ok_or(NoLine::Interrupted)?;
-        editor.set_helper(Some(words));
-        #[cfg(unix)]
-        let modes = nix::sys::termios::tcgetattr(std::io::stdin());
-        let (sender, receiver) = mpsc::channel();
-        std::thread::spawn(move || drop(sender.send((editor.readline(prompt), editor))));
-        let Some((line, editor)) = signals::wait_for(&receiver, signals::is_terminated) else {
-            // The editor has turned the terminal's echo off, and will not return to turn it on.
-            #[cfg(unix)]
-            if let Ok(modes) = modes {
-                use nix::sys::termios::{SetArg, tcsetattr};
-                let _ = tcsetattr(std::io::stdin(), SetArg::TCSANOW, &modes);
-            }
-            return Err(NoLine::Interrupted);
-        };
-        self.0 = Some(editor);
+    pub(super) fn read(&mut self, prompt: &str, words: Words) -> Result<String, NoLine> {
+        self.0.set_helper(Some(words));
+        let line = signals::at_prompt(|| self.0.readline(prompt)).ok_or(NoLine::Interrupted)?;
         line.map(|line| frontend::source::plain(&line)).map_err(|error| match error {
             ReadlineError::Interrupted => NoLine::Interrupted,
             _ => NoLine::Ended,

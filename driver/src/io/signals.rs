@@ -2,9 +2,9 @@
 //! where it was and save its work.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Receiver, RecvTimeoutError};
-use std::sync::{Arc, LazyLock, Once};
-use std::time::Duration;
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, Once, PoisonError};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
@@ -13,6 +13,11 @@ use super::error::Status;
 
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static TERMINATED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+/// The thread that sees to it that a request to terminate is obeyed.
+static WATCH: Mutex<Option<JoinHandle<()>>> = Mutex::new(None);
+/// The thread that is in the line editor, which heeds nothing but Ctrl-C.
+#[cfg(unix)]
+static PROMPTING: Mutex<Option<nix::sys::pthread::Pthread>> = Mutex::new(None);
 
 /// How often a wait looks at the flags.
 const GLANCE: Duration = Duration::from_millis(20);
@@ -39,14 +44,37 @@ pub fn catch_termination() {
         if !ignores_hang_up() {
             let _ = flag::register(signal_hook::consts::SIGHUP, TERMINATED.clone());
         }
-        std::thread::spawn(|| {
-            while !is_terminated() {
-                std::thread::sleep(5 * GLANCE);
-            }
-            std::thread::sleep(GRACE);
-            std::process::exit(Status::Interrupted as i32);
-        });
+        lock(&WATCH).get_or_insert_with(|| thread::spawn(watch));
     });
+}
+
+fn watch() {
+    let mut asked_at = None;
+    while lock(&WATCH).is_some() {
+        thread::park_timeout(GLANCE);
+        if is_terminated() {
+            #[cfg(unix)]
+            if let Some(thread) = lock(&PROMPTING).take() {
+                let _ = nix::sys::pthread::pthread_kill(thread, nix::sys::signal::SIGINT);
+            }
+            if asked_at.get_or_insert_with(Instant::now).elapsed() > GRACE {
+                std::process::exit(Status::Interrupted as i32);
+            }
+        }
+    }
+}
+
+/// Ends the watch, once the tool's work is done.
+pub(super) fn finish() {
+    let watch = lock(&WATCH).take();
+    if let Some(watch) = watch {
+        watch.thread().unpark();
+        let _ = watch.join();
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Linux lists the ignored signals, a bit each from 1. Elsewhere, `nohup` shows by its redirection.
@@ -75,14 +103,38 @@ pub(crate) fn take_interrupt() -> bool {
     is_interrupted() && (INTERRUPTED.swap(false, Ordering::Relaxed) || is_terminated())
 }
 
-/// Waits for another thread's answer, until `gives_up`. A signal does not end a read of the
-/// terminal, so each such read has a thread of its own.
-pub(super) fn wait_for<T>(answer: &Receiver<T>, gives_up: fn() -> bool) -> Option<T> {
-    while !gives_up() {
-        match answer.recv_timeout(GLANCE) {
-            Err(RecvTimeoutError::Timeout) => {}
-            received => return received.ok(),
+/// Runs the line editor, so that a request to terminate ends it and it restores the terminal.
+pub(super) fn at_prompt<T>(edit: impl FnOnce() -> T) -> Option<T> {
+    #[cfg(unix)]
+    lock(&PROMPTING).replace(nix::sys::pthread::pthread_self());
+    let line = (!is_terminated()).then(edit);
+    #[cfg(unix)]
+    lock(&PROMPTING).take();
+    line.filter(|_| !is_terminated())
+}
+
+/// Waits until standard input can be read. `false` if there is a reason to stop first.
+#[cfg(unix)]
+pub(super) fn wait_for_input() -> bool {
+    use std::os::fd::AsFd;
+
+    use nix::errno::Errno;
+    use nix::sys::select::{FdSet, select};
+    use nix::sys::time::TimeVal;
+
+    let stdin = std::io::stdin();
+    while !is_interrupted() {
+        let (mut files, mut time) = (FdSet::new(), TimeVal::new(0, GLANCE.subsec_micros() as _));
+        files.insert(stdin.as_fd());
+        if !matches!(select(None, &mut files, None, None, &mut time), Ok(0) | Err(Errno::EINTR)) {
+            return true;
         }
     }
-    None
+    false
+}
+
+/// On Windows, Ctrl-C ends a read by itself.
+#[cfg(not(unix))]
+pub(super) fn wait_for_input() -> bool {
+    !is_interrupted()
 }

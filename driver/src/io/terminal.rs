@@ -79,7 +79,7 @@ impl Terminal {
     /// The next command, or `None` at the end of input. At a prompt, Ctrl-C drops the line.
     pub(crate) fn read_command(
         &mut self,
-        text: &'static str,
+        text: &str,
         completions: impl Fn() -> Words,
     ) -> Result<Option<String>> {
         self.flush()?;

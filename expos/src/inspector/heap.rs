@@ -36,16 +36,18 @@ impl Default for Heap {
             blocks: vec![None; (abi::HEADER - abi::HEAP) as usize],
             in_use: 0,
             failed_allocation: None,
-            codes: ["Heapset", "Alloc", "Free"].map(Word::from),
+            codes: ["Alloc", "Free", "Heapset"].map(Word::from),
         }
     }
 }
 
 impl Heap {
     pub(super) fn service(&self, code: Word, argument: Word) -> Option<Service> {
-        let size = argument.number().clamp(1, abi::BLOCK_SIZE);
-        let index = self.codes.iter().position(|&known| known == code)?;
-        Some([Service::Heapset, Service::Alloc(size), Service::Free(argument)][index])
+        Some(match self.codes.iter().position(|&known| known == code)? {
+            0 => Service::Alloc(argument.number().clamp(1, abi::BLOCK_SIZE)),
+            1 => Service::Free(argument),
+            _ => Service::Heapset,
+        })
     }
 
     /// What is wrong with asking for `service` now.

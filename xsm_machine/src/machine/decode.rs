@@ -58,7 +58,7 @@ impl Machine {
         let passes = match check.kind {
             _ if word.is_text() => return Some(word),
             CheckKind::Index(length) => (0..length).contains(&value),
-            CheckKind::Reference if self.references.is_empty() => value >= 0,
+            CheckKind::Reference if !self.limits_references => value >= 0,
             CheckKind::Reference => self.references.get(value as usize) == Some(&true),
         };
         (!passes).then_some(value.into())

@@ -88,9 +88,12 @@ pub struct Machine {
     shortcuts: [Shortcuts; 2],
     supervised: Vec<Arc<Supervised>>,
     /// For each logical address, whether a reference may lead there.
-    references: Vec<bool>,
+    references: [bool; MOST_REFERENCES],
+    limits_references: bool,
 }
 
+/// More than the logical addresses of a process, on any of the machines.
+const MOST_REFERENCES: usize = 8192;
 /// The eXpOS ABI puts the library below this logical address.
 const LIBRARY_END: i32 = 1024;
 
@@ -114,7 +117,8 @@ impl Machine {
             history: History::new(),
             shortcuts: [Shortcuts::NONE, Shortcuts::NONE],
             supervised: Vec::new(),
-            references: Vec::new(),
+            references: [false; MOST_REFERENCES],
+            limits_references: false,
         };
         if model == Model::Expos {
             for (index, line) in ["LOADI 1, 0", "LOADI 2, 1", "JMP 512"].into_iter().enumerate() {
@@ -145,12 +149,10 @@ impl Machine {
     /// the first call any address will do; after it, only those that have been allowed.
     #[inline]
     pub fn allow_references(&mut self, addresses: Range<i32>, allowed: bool) {
-        let index = |address: i32| address.clamp(0, memory::WORDS as i32) as usize;
+        let index = |address: i32| address.clamp(0, MOST_REFERENCES as i32) as usize;
         let (start, end) = (index(addresses.start), index(addresses.end));
-        if self.references.len() < end {
-            self.references.resize(end, false);
-        }
         self.references[start.min(end)..end].fill(allowed);
+        self.limits_references = true;
     }
 
     /// Makes `INI` read a word.
@@ -248,11 +250,13 @@ impl Machine {
     }
 
     /// The address of the next instruction.
+    #[inline]
     pub fn ip(&self) -> i32 {
         self.ip
     }
 
     /// The number in SP.
+    #[inline]
     pub fn sp(&self) -> i32 {
         self.register(SP).number()
     }
@@ -278,6 +282,7 @@ impl Machine {
     }
 
     /// The word in a register.
+    #[inline]
     pub fn register(&self, register: Register) -> Word {
         if register == Register::IP { self.ip.into() } else { self.registers[register.0 as usize] }
     }
@@ -298,6 +303,13 @@ impl Machine {
     pub fn physical(&self, address: i32) -> Option<Word> {
         let exists = (0..self.model.pages() * self.model.page_size()).contains(&address);
         exists.then(|| self.memory.read(address as usize))
+    }
+
+    /// The `N` words that end at a physical address.
+    #[inline]
+    pub fn physical_up_to<const N: usize>(&self, last: i32) -> Option<&[Word; N]> {
+        self.physical(last)?;
+        self.memory.words[..=last as usize].last_chunk()
     }
 
     /// Fills memory from a physical address on, as a loader does before the machine starts.
