@@ -75,7 +75,8 @@ impl Lines {
 
 fn read() -> Result<Vec<u8>, NoLine> {
     let mut bytes = vec![0; 1 << 16];
-    let length = if signals::wait_for_input() { io::stdin().read(&mut bytes).unwrap_or(0) } else { 0 };
+    let length =
+        if signals::wait_for_input() { io::stdin().read(&mut bytes).unwrap_or(0) } else { 0 };
     bytes.truncate(length);
     match length {
         0 if signals::is_interrupted() => Err(NoLine::Interrupted),

@@ -260,7 +260,8 @@ impl<'a> Rewriter<'_, 'a> {
             length += end + 1;
         }
         // Before a closing word, it is the opening one that is missing.
-        if length == 0 || matches!(text_at(rest, length), "enddecl" | "}") {
+        self.in_declarations = length > 0 && matches!(text_at(rest, length), "enddecl" | "}");
+        if length == 0 || self.in_declarations {
             return None;
         }
         let end = rest.iter().position(|token| token.kind == ";")?;

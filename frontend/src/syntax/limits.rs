@@ -8,10 +8,38 @@ const MAX_NESTING: usize = 1000;
 const MAX_OPERATORS: usize = 10_000;
 /// Each takes two instructions, so a call with more would not fit in an executable.
 const MAX_ARGUMENTS: usize = 512;
+/// Every variable of a type carries the type's name, and every element its array's shape.
+const MAX_NAME_LENGTH: usize = 255;
+const MAX_DIMENSIONS: usize = 32;
 
 pub(super) fn check(tokens: &[Token], report: &mut Report) -> Option<()> {
     check_depth(tokens, report)?;
-    check_lists(tokens, report)
+    check_lists(tokens, report)?;
+    check_names(tokens, report)?;
+    check_dimensions(tokens, report)
+}
+
+fn check_names(tokens: &[Token], report: &mut Report) -> Option<()> {
+    let is_long = |token: &&Token| token.kind == "NAME" && token.text.len() > MAX_NAME_LENGTH;
+    let Some(name) = tokens.iter().find(is_long) else { return Some(()) };
+    let error = report.error(name.span, "this name is too long");
+    error.label(format!("the limit is {MAX_NAME_LENGTH} characters"));
+    None
+}
+
+fn check_dimensions(tokens: &[Token], report: &mut Report) -> Option<()> {
+    // For each `[` that is open, and for a `]` just before this token: which index it is in its row.
+    let (mut open, mut just_closed) = (Vec::new(), 0);
+    for token in tokens {
+        if token.kind == "[" && just_closed == MAX_DIMENSIONS {
+            let error = report.error(token.span, "this has too many indices");
+            error.label(format!("the limit is {MAX_DIMENSIONS} dimensions"));
+            return None;
+        }
+        open.extend((token.kind == "[").then_some(just_closed + 1));
+        just_closed = open.pop_if(|_| token.kind == "]").unwrap_or(0);
+    }
+    Some(())
 }
 
 fn check_depth(tokens: &[Token], report: &mut Report) -> Option<()> {

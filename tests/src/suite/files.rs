@@ -79,6 +79,8 @@ fn what_is_too_large_or_too_deep_is_refused_in_words() {
             format!("decl int a; enddecl read(a); {}", "if (a<1&&a<2) then endif;".repeat(20_000)),
             "too large by",
         ),
+        (format!("write({});", "n".repeat(256)), "the limit is 255 characters"),
+        (format!("decl int a{}; enddecl", "[1]".repeat(33)), "the limit is 32 dimensions"),
         ("/* ".repeat(100_000), "never closed"),
         ("? ; ".repeat(100_000), "first 50 errors"),
     ] {

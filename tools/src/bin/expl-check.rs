@@ -1,0 +1,5 @@
+//! The `expl-check` command.
+
+fn main() -> std::process::ExitCode {
+    tools::check::main()
+}

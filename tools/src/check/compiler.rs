@@ -1,0 +1,256 @@
+//! Runs the student's command on one program, and finds the executable that it has written.
+
+use std::collections::BTreeSet;
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError, RwLock};
+use std::time::{Duration, Instant};
+
+use driver::io::{Error, Result, Status, signals};
+use expos::abi;
+use frontend::Source;
+use frontend::text::reason;
+use xsm_machine::Model;
+
+use super::scratch::Scratch;
+
+const SOURCE: &str = "program.expl";
+const OUTPUT: &str = "program.xsm";
+/// Of what the command prints, this much is kept. After a thousand times more it counts as hung.
+const MOST_PRINTED: u64 = 64 << 10;
+
+pub struct Compiler {
+    command: String,
+    timeout: Duration,
+    /// The copies that no command is running in.
+    idle: Mutex<Vec<Scratch>>,
+    /// A process that starts while a file is being copied holds that file open for a moment, and
+    /// then the system refuses to execute it. So copying and starting take turns.
+    copying: RwLock<()>,
+    /// Where the command has been seen to write executables. An old one there must not be found,
+    /// either by us or by a second program that translates labels.
+    written: Mutex<BTreeSet<PathBuf>>,
+    /// Which of them is the finished one, once that is known.
+    pub output_name: OnceLock<String>,
+}
+
+/// How the command has ended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Exit {
+    Status(i32),
+    Hung,
+}
+
+impl std::fmt::Display for Exit {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Exit::Status(status) => {
+                write!(f, "ends with status {status}, and says nothing unusual")
+            }
+            Exit::Hung => write!(f, "was ended by `--timeout`, or for printing without end"),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Compilation {
+    pub exit: Exit,
+    pub printed: String,
+    pub executable: Option<Source>,
+}
+
+impl Compiler {
+    pub fn new(command: &str, timeout: Duration) -> Result<Compiler> {
+        let (copying, written, output_name) = Default::default();
+        let idle = Mutex::new(vec![new_scratch()?]);
+        Ok(Compiler { command: command.into(), timeout, idle, copying, written, output_name })
+    }
+
+    pub fn command(&self) -> &str {
+        &self.command
+    }
+
+    pub fn compile(&self, program: &str) -> Result<Compilation> {
+        let idle = lock(&self.idle).pop();
+        let mut scratch = idle.map_or_else(|| self.while_copying(new_scratch), Ok)?;
+        let compilation = self.compile_in(&mut scratch, program);
+        lock(&self.idle).push(scratch);
+        if signals::is_interrupted() {
+            return Err(Status::Interrupted.into());
+        }
+        compilation
+            .map_err(|error| Error::bad_file(format!("cannot run the command: {}", reason(&error))))
+    }
+
+    fn while_copying<T>(&self, work: impl FnOnce() -> T) -> T {
+        let _turn = self.copying.read().unwrap_or_else(PoisonError::into_inner);
+        work()
+    }
+
+    fn compile_in(&self, scratch: &mut Scratch, program: &str) -> io::Result<Compilation> {
+        let stale: Vec<_> =
+            lock(&self.written).iter().cloned().chain([SOURCE, OUTPUT].map(Into::into)).collect();
+        stale.iter().try_for_each(|path| scratch.remove(path))?;
+        let [source, output] = [SOURCE, OUTPUT].map(|name| scratch.folder().join(name));
+        fs::write(&source, program)?;
+        let (log, line) = (scratch.beside("printed"), self.command_line(&source, &output));
+        let printed = File::create(&log)?;
+        let input = if self.command.contains("{source}") {
+            Stdio::null()
+        } else {
+            File::open(source)?.into()
+        };
+        let mut shell = shell(&line);
+        shell
+            .current_dir(scratch.folder())
+            .stdin(input)
+            .stdout(printed.try_clone()?)
+            .stderr(printed);
+        let child = {
+            let _turn = self.copying.write().unwrap_or_else(PoisonError::into_inner);
+            shell.spawn()?
+        };
+        let exit = self.wait(child, &log)?;
+
+        let mut printed = Vec::new();
+        File::open(&log)?.take(MOST_PRINTED).read_to_end(&mut printed)?;
+        // The copy's path means nothing to the student, and differs from run to run.
+        let folder = scratch.folder().join("").display().to_string();
+        let printed = String::from_utf8_lossy(&printed).replace(&folder, "");
+        Ok(Compilation { exit, printed, executable: self.take_executable(scratch)? })
+    }
+
+    fn command_line(&self, source: &Path, output: &Path) -> String {
+        let mut line = self.command.clone();
+        for (name, path) in [("{source}", source), ("{output}", output)] {
+            let path = path.display().to_string();
+            // A plain path needs no quotes, and so is right inside any that the user has written.
+            if path.chars().all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c)) {
+                line = line.replace(name, &path);
+            } else {
+                let quoted = if cfg!(unix) {
+                    format!("'{}'", path.replace('\'', r"'\''"))
+                } else {
+                    format!("\"{path}\"")
+                };
+                let bare =
+                    line.replace(&format!("'{name}'"), name).replace(&format!("\"{name}\""), name);
+                line = bare.replace(name, &quoted);
+            }
+        }
+        line
+    }
+
+    fn wait(&self, mut child: Child, log: &Path) -> io::Result<Exit> {
+        let start = Instant::now();
+        let exit = loop {
+            if let Some(status) = child.try_wait()? {
+                break Exit::Status(status_number(status));
+            }
+            let floods = fs::metadata(log).is_ok_and(|log| log.len() > 1000 * MOST_PRINTED);
+            if start.elapsed() > self.timeout || floods || signals::is_interrupted() {
+                break Exit::Hung;
+            }
+            std::thread::sleep(
+                (start.elapsed() / 8).clamp(Duration::from_micros(300), Duration::from_millis(20)),
+            );
+        };
+        end_with_children(&mut child);
+        child.wait().map(|_| exit)
+    }
+
+    /// Of the files that have been written, the likeliest: one with no labels left, then the newest.
+    fn take_executable(&self, scratch: &mut Scratch) -> io::Result<Option<Source>> {
+        let wanted = if self.command.contains("{output}") {
+            Some(OUTPUT)
+        } else {
+            self.output_name.get().map(String::as_str)
+        };
+        let mut found = Vec::new();
+        self.while_copying(|| {
+            scratch.restore(|path, whole, time| {
+                let name = path.display().to_string();
+                let Ok(file) = File::open(whole).and_then(|file| Source::from_reader(&name, file))
+                else {
+                    return;
+                };
+                let is_executable = has_header(file.text()) && name != SOURCE;
+                lock(&self.written).extend(is_executable.then(|| path.to_path_buf()));
+                if wanted.map_or(is_executable, |wanted| wanted == name) {
+                    found.push(((!has_labels(&file), time, name.ends_with(".xsm")), file));
+                }
+            })
+        })?;
+        Ok(found.into_iter().max_by_key(|(likelihood, _)| *likelihood).map(|(_, file)| file))
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn new_scratch() -> Result<Scratch> {
+    let copy = std::env::current_dir().and_then(|folder| Scratch::copy_of(&folder));
+    copy.map_err(|error| Error::bad_file(format!("cannot copy this folder: {}", reason(&error))))
+}
+
+/// The magic number 0, then an entry point or the label that is to become one.
+fn has_header(text: &str) -> bool {
+    let mut lines = text.split_whitespace();
+    let is_entry = |entry: &str| {
+        entry.parse().map_or(true, |entry| (abi::HEADER..abi::STACK).contains(&entry))
+    };
+    lines.next() == Some("0") && lines.next().is_some_and(is_entry)
+}
+
+pub fn has_labels(file: &Source) -> bool {
+    let image = expos::assembly::assemble(file.text(), Model::Expos, abi::HEADER);
+    image.map_or(true, |image| image.first_label.is_some())
+}
+
+#[cfg(unix)]
+fn shell(line: &str) -> Command {
+    use std::os::unix::process::CommandExt;
+    let mut shell = Command::new("sh");
+    // A compiler that writes without end must not fill the disk, nor one that crashes leave cores.
+    shell
+        .arg("-c")
+        .arg(format!("ulimit -c 0; ulimit -f 500000 2>/dev/null; {line}"))
+        .process_group(0);
+    shell
+}
+
+#[cfg(windows)]
+fn shell(line: &str) -> Command {
+    use std::os::windows::process::CommandExt;
+    let mut shell = Command::new("cmd");
+    shell.raw_arg(format!("/S /C \"{line}\""));
+    shell
+}
+
+#[cfg(unix)]
+fn end_with_children(child: &mut Child) {
+    use nix::sys::signal::{SIGKILL, killpg};
+    // It is no error if they have all ended.
+    let _ = killpg(nix::unistd::Pid::from_raw(child.id() as i32), SIGKILL);
+}
+
+#[cfg(windows)]
+fn end_with_children(child: &mut Child) {
+    if matches!(child.try_wait(), Ok(None)) {
+        let _ =
+            Command::new("taskkill").args(["/F", "/T", "/PID", &child.id().to_string()]).output();
+        let _ = child.kill();
+    }
+}
+
+/// As a shell gives it: 128 and the signal, for a process that one has ended.
+fn status_number(status: std::process::ExitStatus) -> i32 {
+    #[cfg(unix)]
+    if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
+        return 128 + signal;
+    }
+    status.code().unwrap_or(1)
+}

@@ -1,0 +1,140 @@
+//! Finds the spelling that the compiler takes, and how it behaves when all is well.
+
+use driver::io::Result;
+
+use super::compiler::has_labels;
+use super::programs::Program;
+use super::spelling::{CHOICES, Spelling};
+use super::trial::{self, Bench, Trial};
+
+/// A spelling is tried that differs from the usual one in at most this many basic choices.
+const MOST_DIFFERENCES: usize = 3;
+/// A compiler that hangs this often on the smallest program will not be helped by another spelling.
+const MOST_HANGS: usize = 4;
+
+pub struct Habits {
+    pub spelling: Spelling,
+    /// The trial of the smallest program.
+    pub smallest: Trial,
+}
+
+/// How well a trial has gone. A parser may write the executable, and then stumble over a last `;`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Success {
+    None,
+    /// It has run to its end, and the compiler has not complained, but its output is wrong.
+    Accepted,
+    RightWithComplaint,
+    Right,
+}
+
+pub fn smallest_program(stage: u8) -> Program {
+    let program =
+        if stage == 1 { Program::new(1, "40 + 2") } else { Program::new(2, "a = 42; write(a);") };
+    Program { feature: "the smallest program", name: "the smallest program".into(), ..program }
+}
+
+/// If no spelling works, this gives the usual one, with a trial that shows how it has failed.
+pub fn discover(bench: &Bench) -> Result<std::result::Result<Habits, Trial>> {
+    let smallest = smallest_program(bench.stage);
+    let (success, mut spelling, trial) =
+        best(bench, &smallest, &basic_spellings(bench.stage), None)?;
+    if success == Success::None && !has_code(&trial) {
+        return Ok(Err(trial));
+    }
+    for (index, choice) in
+        CHOICES.iter().enumerate().filter(|(_, it)| it.stages.contains(&bench.stage))
+    {
+        let Some((first, short)) = choice.probe.filter(|_| spelling.0[index] == 0) else {
+            continue;
+        };
+        let probe = Program { input: vec!["42".into()], ..Program::new(first, short) };
+        let ways: Vec<_> = (0..=choice.ways.len()).map(|way| spelling.with(index, way)).collect();
+        let (success, found, _) = best(bench, &probe, &ways, Some(&trial))?;
+        // A lexer may drop a `!` that it does not know, so only the right output shows that it is known.
+        if success > Success::Accepted || !found.differences().contains(&"`!`") {
+            spelling = found;
+        }
+    }
+    learn_output_name(bench, &spelling)?;
+    Ok(Ok(Habits { spelling, smallest: trial }))
+}
+
+/// Whether the compiler has written more than a header, and has not complained.
+fn has_code(trial: &Trial) -> bool {
+    let lines = trial.compilation.executable.as_ref().map_or(0, |file| file.line_count());
+    lines > 16 && !trial.has_hung() && errors_in(trial) == 0
+}
+
+fn errors_in(trial: &Trial) -> usize {
+    trial.compilation.printed.to_lowercase().matches("error").count()
+}
+
+/// The first of the spellings that does best. `good` is a trial that has gone well, if there is one.
+fn best(
+    bench: &Bench,
+    program: &Program,
+    spellings: &[Spelling],
+    good: Option<&Trial>,
+) -> Result<(Success, Spelling, Trial)> {
+    let success = |trial: &Trial| {
+        let is_quiet = errors_in(trial) <= good.map_or(0, errors_in)
+            && good.is_none_or(|good| good.compilation.exit == trial.compilation.exit);
+        match (trial.has_right_output(), is_quiet) {
+            (true, true) => Success::Right,
+            (true, false) => Success::RightWithComplaint,
+            (false, true) if trial.exits() => Success::Accepted,
+            (false, _) => Success::None,
+        }
+    };
+    let (mut best, mut hangs) = (None::<(Success, Spelling, Trial)>, 0);
+    // The usual spelling mostly works, so it goes first and alone.
+    for batch in [&spellings[..1]].into_iter().chain(spellings[1..].chunks(2 * trial::cores())) {
+        let trials = trial::for_each("finding the spelling", batch, |it| {
+            bench.trial(program, &program.short, it)
+        })?;
+        for (spelling, trial) in batch.iter().zip(trials) {
+            hangs += usize::from(trial.has_hung());
+            if best.as_ref().is_none_or(|best| success(&trial) > best.0) {
+                best = Some((success(&trial), spelling.clone(), trial));
+            }
+        }
+        if hangs >= MOST_HANGS || best.as_ref().is_some_and(|best| best.0 == Success::Right) {
+            break;
+        }
+    }
+    Ok(best.expect("the usual spelling has been tried"))
+}
+
+/// The mixes of basic choices, those nearest to the usual spelling first.
+fn basic_spellings(stage: u8) -> Vec<Spelling> {
+    let mut spellings = vec![Spelling::default()];
+    for (index, choice) in
+        CHOICES.iter().enumerate().filter(|(_, it)| it.is_basic && it.stages.contains(&stage))
+    {
+        let with_room = spellings.iter().filter(|it| it.differences().len() < MOST_DIFFERENCES);
+        let others =
+            with_room.flat_map(|it| (1..=choice.ways.len()).map(|way| it.with(index, way)));
+        spellings.extend(others.collect::<Vec<_>>());
+    }
+    spellings.sort_by_key(|spelling| spelling.differences().len());
+    spellings
+}
+
+/// Many compilers write a file with labels, and then one without. If the second step fails on
+/// some program, the first file must not be taken for the result.
+fn learn_output_name(bench: &Bench, spelling: &Spelling) -> Result {
+    if bench.stage >= 3 {
+        let program = Program::new(3, "a = 0; while (a < 2) do a = a + 1; endwhile; write(a);");
+        let trial = bench.trial(&program, &program.short, spelling)?;
+        if let Some(file) = trial
+            .compilation
+            .executable
+            .as_ref()
+            .filter(|file| trial.has_right_output() && !has_labels(file))
+        {
+            bench.compiler.output_name.get_or_init(|| file.name().into());
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,109 @@
+//! `expl-check`: gives programs to a student's own compiler, and says what is wrong with it.
+//!
+//! Each module needs only those before it:
+//!
+//! - `layout` and `spelling` write a program as the compiler wants it;
+//! - `programs` and `random` have the programs, and `execution` runs their executables;
+//! - `scratch` and `compiler` run the compiler, and `trial` tries it on one program;
+//! - `discovery` finds its spelling, and `verdict` judges a trial;
+//! - `suite` tries everything, and `report` tells the outcome.
+
+mod compiler;
+mod discovery;
+mod execution;
+mod layout;
+mod programs;
+mod random;
+mod report;
+mod scratch;
+mod spelling;
+mod suite;
+mod trial;
+mod verdict;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use clap::{Parser, ValueEnum, value_parser};
+use driver::io::{self, AssemblyFile, Result, Status, signals};
+
+use compiler::Compiler;
+use trial::Bench;
+
+const EXAMPLES: &str = "\
+Examples:
+  expl-check --stage 4 './compiler {source} {output}'
+  expl-check --stage 5 'cp {source} input.txt; ./a.out; ./linker'
+
+COMMAND runs in a scratch copy of this folder. That is no sandbox: it can do all that you can.";
+
+/// Gives programs to your own ExpL compiler, runs what it makes, and says what is wrong
+#[derive(Parser)]
+#[command(name = "expl-check", version, after_help = EXAMPLES)]
+struct Options {
+    /// The stage of the course that the compiler is for
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=8))]
+    stage: u8,
+    /// A shell command that compiles {source} to {output}. With no {source} the program is its
+    /// standard input; with no {output} the executable is whatever XEXE file it writes
+    command: String,
+    /// Link this library instead of the built-in one
+    #[arg(long, value_name = "FILE")]
+    library: Option<PathBuf>,
+    /// End the command and its children after this long
+    #[arg(long, value_name = "SECONDS", default_value = "5", value_parser = seconds)]
+    timeout: Duration,
+    /// Also try this many generated programs
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+    random: u32,
+    /// Where the generated programs start; the same seed gives the same ones
+    #[arg(long, value_name = "S", default_value_t = 1, requires = "random")]
+    seed: u64,
+    /// Save each failing program in this folder, with its input and its expected output
+    #[arg(long, value_name = "DIR")]
+    keep: Option<PathBuf>,
+    /// The form of the report
+    #[arg(long, default_value = "text")]
+    format: Format,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    Junit,
+}
+
+fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
+    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.filter(|time| !time.is_zero()).ok_or("expected a number of seconds above 0")
+}
+
+/// The `main` of `expl-check`.
+pub fn main() -> ExitCode {
+    let options = Options::parse();
+    io::run_tool(|| options.carry_out())
+}
+
+impl Options {
+    fn carry_out(&self) -> Result {
+        let library =
+            self.library.as_deref().map(|path| AssemblyFile::library(io::read_source(path)?));
+        let library = library.transpose()?;
+        // The command's children and the scratch folders must not outlive an interruption.
+        signals::catch_ctrl_c();
+        signals::catch_termination();
+        let compiler = Compiler::new(&self.command, self.timeout)?;
+        let bench = Bench { stage: self.stage, compiler, library };
+        let outcome =
+            suite::run(&bench, (0..self.random.into()).map(|n| self.seed.wrapping_add(n)))?;
+        let printed = io::print(match self.format {
+            Format::Text => report::text(&outcome),
+            Format::Json => report::json(&outcome),
+            Format::Junit => report::junit(&outcome),
+        });
+        self.keep.as_deref().map_or(Ok(()), |folder| report::keep(&outcome, folder))?;
+        if outcome.failures().next().is_some() { Err(Status::BadFile.into()) } else { printed }
+    }
+}

@@ -1,0 +1,264 @@
+//! Tries all the programs of a stage, and puts together the failures that have one likely cause.
+
+use std::collections::{BTreeSet, HashSet};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use driver::io::Result;
+
+use super::compiler::has_labels;
+use super::discovery::{self, Habits};
+use super::programs::{self, Program};
+use super::random::{Abilities, Generated};
+use super::trial::{self, Bench, Trial};
+use super::verdict::{Judge, Problem, Verdict};
+use super::{execution, layout};
+
+/// Each hang takes the whole timeout, so after this many the other programs are left out.
+const MOST_HANGS: usize = 24;
+/// Of the generated programs that fail, this many are shrunk.
+const MOST_SHRUNK: usize = 5;
+
+pub struct Test {
+    pub program: Program,
+    pub verdict: Verdict,
+    /// Of a failure: its trial, and what the compiler has said.
+    pub evidence: Option<(Trial, Vec<String>)>,
+}
+
+pub struct Outcome {
+    pub stage: u8,
+    /// How the compiler's spelling differs from the usual one. `None` if nothing compiles.
+    pub spelling: Option<Vec<&'static str>>,
+    pub tests: Vec<Test>,
+    /// What the student should know about the whole run.
+    pub notes: Vec<String>,
+}
+
+pub fn run(bench: &Bench, seeds: impl Iterator<Item = u64>) -> Result<Outcome> {
+    let habits = match discovery::discover(bench)? {
+        Ok(habits) => habits,
+        Err(trial) => return Ok(nothing_compiles(bench, trial)),
+    };
+    let mut programs = programs::of_stage(bench.stage);
+    // A program with an unmatched bracket has no prefix form, and one in that form has it already.
+    programs.retain(|it| !habits.spelling.is_prefix() || !it.is_prefix && it.ill_formed.is_none());
+    let hangs = AtomicUsize::new(0);
+    let attempt = |program: &Program, short: &str| -> Result<Option<Trial>> {
+        let trial = (hangs.load(Ordering::Relaxed) < MOST_HANGS)
+            .then(|| bench.trial(program, short, &habits.spelling));
+        let trial = trial.transpose()?;
+        hangs.fetch_add(trial.iter().filter(|trial| trial.has_hung()).count(), Ordering::Relaxed);
+        Ok(trial)
+    };
+    let trials = trial::for_each("programs", &programs, |program| {
+        let Some(right) = attempt(program, &program.short)? else { return Ok((None, None)) };
+        let wrong = program.ill_formed.as_ref().filter(|_| right.has_right_output());
+        Ok((Some(right), wrong.map_or(Ok(None), |wrong| attempt(program, wrong))?))
+    })?;
+    let judge = Judge::new(&habits.smallest, trials.iter().filter_map(|(right, _)| right.as_ref()));
+
+    let mut notes = Vec::new();
+    let executables =
+        trials.iter().filter_map(|(right, _)| right.as_ref().filter(|it| it.has_right_output()));
+    if executables.filter_map(|trial| trial.compilation.executable.as_ref()).any(has_labels) {
+        notes.push("The executables still have labels, which the course's simulator refuses. Add the program that translates them to the command.".into());
+    }
+    let mut tests = vec![ending_test(bench, &habits, &judge)];
+    tests.extend(
+        programs
+            .into_iter()
+            .zip(trials)
+            .map(|(program, (right, wrong))| named_test(program, right, wrong, &judge)),
+    );
+    if hangs.into_inner() < MOST_HANGS {
+        tests.extend(random_tests(
+            bench,
+            &habits,
+            &judge,
+            Abilities::shown_by(&passed_names(&tests)),
+            seeds,
+        )?);
+    }
+    let outcome =
+        Outcome { stage: bench.stage, spelling: Some(habits.spelling.differences()), tests, notes };
+    Ok(with_library_note(outcome, bench))
+}
+
+fn passed_names(tests: &[Test]) -> HashSet<&str> {
+    tests
+        .iter()
+        .filter(|test| test.verdict == Verdict::Passed)
+        .map(|test| &test.program.name[..])
+        .collect()
+}
+
+fn test(program: Program, verdict: Verdict, trial: Trial, judge: &Judge) -> Test {
+    let said = judge.complaints(&trial).into_iter().map(String::from).collect();
+    Test {
+        program,
+        verdict,
+        evidence: matches!(verdict, Verdict::Failed(_)).then_some((trial, said)),
+    }
+}
+
+fn ending_test(bench: &Bench, habits: &Habits, judge: &Judge) -> Test {
+    let (mut program, trial) = (discovery::smallest_program(bench.stage), habits.smallest.clone());
+    let verdict = match judge.well_formed(&trial, false) {
+        Verdict::Passed if !trial.exits() => {
+            program.usual_cause =
+                "End the code with a call to \"Exit\", with all five words pushed, or with INT 10.";
+            Verdict::Failed(Problem::NoExit)
+        }
+        verdict => verdict,
+    };
+    test(program, verdict, trial, judge)
+}
+
+fn named_test(program: Program, right: Option<Trial>, wrong: Option<Trial>, judge: &Judge) -> Test {
+    let skipped = |program, why| Test { program, verdict: Verdict::Skipped(why), evidence: None };
+    let Some(right) = right else { return skipped(program, "the compiler has hung too often") };
+    let verdict = judge.well_formed(&right, program.is_optional);
+    match wrong {
+        _ if program.ill_formed.is_none() => test(program, verdict, right, judge),
+        Some(wrong) if verdict == Verdict::Passed => {
+            test(program, judge.ill_formed(&wrong, &right), wrong, judge)
+        }
+        _ => skipped(program, "the same program without its mistake does not work either"),
+    }
+}
+
+fn random_tests(
+    bench: &Bench,
+    habits: &Habits,
+    judge: &Judge,
+    abilities: Abilities,
+    seeds: impl Iterator<Item = u64>,
+) -> Result<Vec<Test>> {
+    let generate = |seed| Generated::new(bench.stage, abilities, seed);
+    let attempt = |program: Program| {
+        let trial = bench.trial(&program, &program.short, &habits.spelling)?;
+        let verdict = judge.well_formed(&trial, false);
+        Ok(test(program, verdict, trial, judge))
+    };
+    let seeds: Vec<_> = seeds.collect();
+    let mut tests =
+        trial::for_each("generated programs", &seeds, |&seed| attempt(generate(seed).program()))?;
+    // Each step of shrinking a hang would take the whole timeout.
+    let can_shrink = |&index: &usize| matches!(tests[index].verdict, Verdict::Failed(problem) if problem != Problem::Hangs);
+    let failing: Vec<_> = (0..tests.len()).filter(can_shrink).take(MOST_SHRUNK).collect();
+    let shrunk = trial::for_each("shrinking", &failing, |&index| {
+        let smallest = generate(seeds[index]).shrink(|program| {
+            Ok(execution::reference(&program).is_some()
+                && attempt(program)?.verdict == tests[index].verdict)
+        })?;
+        attempt(smallest.program())
+    })?;
+    failing.into_iter().zip(shrunk).for_each(|(index, test)| tests[index] = test);
+    Ok(tests)
+}
+
+fn nothing_compiles(bench: &Bench, trial: Trial) -> Outcome {
+    let problem = if trial.has_hung() { Problem::Hangs } else { Problem::Refuses };
+    let mut notes =
+        vec!["Not even the smallest program compiles, in any spelling that was tried.".to_string()];
+    let command = bench.compiler.command();
+    if !command.contains("{source}") {
+        notes.push("The program was the command's standard input. If the compiler reads a file, pass it {source}, or start with `cp {source} input.txt;`.".into());
+    }
+    if trial.compilation.executable.is_none() {
+        let wanted = if command.contains("{output}") {
+            "to {output}"
+        } else {
+            "that starts with the lines 0 and 2056"
+        };
+        notes.push(format!("The command wrote no file {wanted}."));
+    }
+    if command.contains("../") {
+        notes.push(
+            "Only this folder is copied. Start in one that holds all that the command needs."
+                .into(),
+        );
+    }
+    let said = trial.compilation.printed.lines().map(String::from).collect();
+    let test = Test {
+        program: discovery::smallest_program(bench.stage),
+        verdict: Verdict::Failed(problem),
+        evidence: Some((trial, said)),
+    };
+    Outcome { stage: bench.stage, spelling: None, tests: vec![test], notes }
+}
+
+fn with_library_note(mut outcome: Outcome, bench: &Bench) -> Outcome {
+    let is_of_run = |test: &Test| {
+        test.evidence.as_ref().is_some_and(|(trial, _)| trial.run().is_some())
+            && test.program.ill_formed.is_none()
+    };
+    if bench.library.is_none()
+        && std::path::Path::new("library.lib").exists()
+        && outcome.failures().any(is_of_run)
+    {
+        outcome.notes.push("The executables ran with the built-in library. To use yours, add `--library library.lib`.".into());
+    }
+    outcome
+}
+
+impl Outcome {
+    pub fn failures(&self) -> impl Iterator<Item = &Test> {
+        self.tests.iter().filter(|test| matches!(test.verdict, Verdict::Failed(_)))
+    }
+
+    /// The failures, in groups with one likely cause. The first of a group is its simplest.
+    pub fn groups(&self) -> Vec<Vec<&Test>> {
+        let passed = self.tests.iter().filter(|test| test.verdict == Verdict::Passed);
+        let sound: HashSet<_> = passed.flat_map(|test| constructs(&test.program)).collect();
+        let suspects = |test: &Test| -> BTreeSet<_> {
+            constructs(&test.program).filter(|it| !sound.contains(it)).collect()
+        };
+        let mut groups = Vec::<Vec<&Test>>::new();
+        for test in self.failures() {
+            let has_one_cause = |first: &Test| {
+                let (ours, theirs) = (suspects(test), suspects(first));
+                let is_alike = test.verdict == first.verdict
+                    && (test.program.feature == first.program.feature
+                        && test.program.usual_cause == first.program.usual_cause
+                        || complaint(test).is_some_and(|it| Some(it) == complaint(first)));
+                let are_well_formed =
+                    test.program.ill_formed.is_none() && first.program.ill_formed.is_none();
+                is_alike || are_well_formed && !theirs.is_empty() && theirs.is_subset(&ours)
+            };
+            match groups.iter_mut().find(|group| has_one_cause(group[0])) {
+                Some(group) => group.push(test),
+                None => groups.push(vec![test]),
+            }
+        }
+        groups
+    }
+}
+
+/// What a program is made of: its keywords and symbols, alone and in pairs.
+fn constructs(program: &Program) -> impl Iterator<Item = String> {
+    let kind = |token: &'_ str| match token.chars().next() {
+        Some('0'..='9') => "0".to_string(),
+        Some('"') => "\"".into(),
+        Some(first)
+            if first.is_alphabetic() && !layout::KEYWORDS.split(' ').any(|it| it == token) =>
+        {
+            "name".into()
+        }
+        _ => token.into(),
+    };
+    let kinds: Vec<_> =
+        layout::tokens(&layout::program(&program.short, program.first, 8)).map(kind).collect();
+    let pairs: Vec<_> = kinds.windows(2).map(|pair| pair.join(" ")).collect();
+    kinds.into_iter().chain(pairs)
+}
+
+/// What the compiler has said, less its numbers. `None` if that tells nothing about the cause.
+fn complaint(test: &Test) -> Option<String> {
+    let said =
+        test.evidence.as_ref()?.1.concat().to_lowercase().replace(|c: char| c.is_ascii_digit(), "");
+    let is_vague = said.is_empty()
+        || said.contains("syntax")
+        || test.verdict != Verdict::Failed(Problem::Refuses);
+    (!is_vague).then_some(said)
+}

@@ -1,0 +1,3 @@
+//! The commands that are built on whole compilers.
+
+pub mod check;
