@@ -1,5 +1,7 @@
 //! All the tests that span crates, in one binary, so that they are linked once.
 
+#[cfg(unix)]
+mod check;
 mod disks;
 mod files;
 mod kernels;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError, RwLock};
 use std::time::{Duration, Instant};
 
@@ -72,10 +72,11 @@ impl Compiler {
         &self.command
     }
 
-    pub fn compile(&self, program: &str) -> Result<Compilation> {
+    /// Some compilers also evaluate the program, as the course's exercises ask, and so need its `input`.
+    pub fn compile(&self, program: &str, input: &[String]) -> Result<Compilation> {
         let idle = lock(&self.idle).pop();
         let mut scratch = idle.map_or_else(|| self.while_copying(new_scratch), Ok)?;
-        let compilation = self.compile_in(&mut scratch, program);
+        let compilation = self.compile_in(&mut scratch, program, input);
         lock(&self.idle).push(scratch);
         if signals::is_interrupted() {
             return Err(Status::Interrupted.into());
@@ -89,7 +90,12 @@ impl Compiler {
         work()
     }
 
-    fn compile_in(&self, scratch: &mut Scratch, program: &str) -> io::Result<Compilation> {
+    fn compile_in(
+        &self,
+        scratch: &mut Scratch,
+        program: &str,
+        input: &[String],
+    ) -> io::Result<Compilation> {
         let stale: Vec<_> =
             lock(&self.written).iter().cloned().chain([SOURCE, OUTPUT].map(Into::into)).collect();
         stale.iter().try_for_each(|path| scratch.remove(path))?;
@@ -97,11 +103,9 @@ impl Compiler {
         fs::write(&source, program)?;
         let (log, line) = (scratch.beside("printed"), self.command_line(&source, &output));
         let printed = File::create(&log)?;
-        let input = if self.command.contains("{source}") {
-            Stdio::null()
-        } else {
-            File::open(source)?.into()
-        };
+        let words = scratch.beside("input");
+        fs::write(&words, input.iter().map(|word| format!("{word}\n")).collect::<String>())?;
+        let input = File::open(if self.command.contains("{source}") { words } else { source })?;
         let mut shell = shell(&line);
         shell
             .current_dir(scratch.folder())

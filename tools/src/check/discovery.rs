@@ -3,6 +3,7 @@
 use driver::io::Result;
 
 use super::compiler::has_labels;
+use super::layout;
 use super::programs::Program;
 use super::spelling::{CHOICES, Spelling};
 use super::trial::{self, Bench, Trial};
@@ -16,13 +17,17 @@ pub struct Habits {
     pub spelling: Spelling,
     /// The trial of the smallest program.
     pub smallest: Trial,
+    /// Its trial without padding, if the compiler needs some.
+    pub bare: Option<Trial>,
 }
 
 /// How well a trial has gone. A parser may write the executable, and then stumble over a last `;`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Success {
     None,
-    /// It has run to its end, and the compiler has not complained, but its output is wrong.
+    /// It has failed, but not with a syntax error.
+    Parsed,
+    /// The compiler has written its code and has not complained, but the output is wrong.
     Accepted,
     RightWithComplaint,
     Right,
@@ -34,14 +39,16 @@ pub fn smallest_program(stage: u8) -> Program {
     Program { feature: "the smallest program", name: "the smallest program".into(), ..program }
 }
 
-/// If no spelling works, this gives the usual one, with a trial that shows how it has failed.
+/// If the smallest program works in no spelling, this gives the trial that has come nearest.
 pub fn discover(bench: &Bench) -> Result<std::result::Result<Habits, Trial>> {
     let smallest = smallest_program(bench.stage);
     let (success, mut spelling, trial) =
         best(bench, &smallest, &basic_spellings(bench.stage), None)?;
-    if success == Success::None && !has_code(&trial) {
+    if success <= Success::Accepted {
         return Ok(Err(trial));
     }
+    let bare = Some(spelling.without_padding()).filter(|bare| *bare != spelling);
+    let bare = bare.map(|bare| bench.trial(&smallest, &smallest.short, &bare)).transpose()?;
     for (index, choice) in
         CHOICES.iter().enumerate().filter(|(_, it)| it.stages.contains(&bench.stage))
     {
@@ -52,22 +59,28 @@ pub fn discover(bench: &Bench) -> Result<std::result::Result<Habits, Trial>> {
         let ways: Vec<_> = (0..=choice.ways.len()).map(|way| spelling.with(index, way)).collect();
         let (success, found, _) = best(bench, &probe, &ways, Some(&trial))?;
         // A lexer may drop a `!` that it does not know, so only the right output shows that it is known.
-        if success > Success::Accepted || !found.differences().contains(&"`!`") {
+        let least = if found.differences().contains(&"`!`") {
+            Success::RightWithComplaint
+        } else {
+            Success::Accepted
+        };
+        if success >= least {
             spelling = found;
         }
     }
     learn_output_name(bench, &spelling)?;
-    Ok(Ok(Habits { spelling, smallest: trial }))
+    Ok(Ok(Habits { spelling, smallest: trial, bare }))
 }
 
-/// Whether the compiler has written more than a header, and has not complained.
-fn has_code(trial: &Trial) -> bool {
-    let lines = trial.compilation.executable.as_ref().map_or(0, |file| file.line_count());
-    lines > 16 && !trial.has_hung() && errors_in(trial) == 0
+/// Whether the executable has one of the smallest program's numbers, with no word of an error.
+pub fn is_compiled(trial: &Trial) -> bool {
+    let code = trial.compilation.executable.as_ref().map_or("", |file| file.text());
+    let has_number = layout::tokens(code).any(|token| matches!(token, "40" | "42"));
+    has_number && !trial.has_hung() && mentions(trial, "error") == 0
 }
 
-fn errors_in(trial: &Trial) -> usize {
-    trial.compilation.printed.to_lowercase().matches("error").count()
+fn mentions(trial: &Trial, word: &str) -> usize {
+    trial.compilation.printed.to_lowercase().matches(word).count()
 }
 
 /// The first of the spellings that does best. `good` is a trial that has gone well, if there is one.
@@ -78,13 +91,14 @@ fn best(
     good: Option<&Trial>,
 ) -> Result<(Success, Spelling, Trial)> {
     let success = |trial: &Trial| {
-        let is_quiet = errors_in(trial) <= good.map_or(0, errors_in)
+        let is_quiet = mentions(trial, "error") <= good.map_or(0, |good| mentions(good, "error"))
             && good.is_none_or(|good| good.compilation.exit == trial.compilation.exit);
         match (trial.has_right_output(), is_quiet) {
             (true, true) => Success::Right,
             (true, false) => Success::RightWithComplaint,
-            (false, true) if trial.exits() => Success::Accepted,
-            (false, _) => Success::None,
+            (false, true) if trial.exits() || is_compiled(trial) => Success::Accepted,
+            _ if trial.has_hung() || mentions(trial, "syntax") > 0 => Success::None,
+            _ => Success::Parsed,
         }
     };
     let (mut best, mut hangs) = (None::<(Success, Spelling, Trial)>, 0);

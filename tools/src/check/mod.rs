@@ -6,8 +6,9 @@
 //! - `programs` and `random` have the programs, and `execution` runs their executables;
 //! - `scratch` and `compiler` run the compiler, and `trial` tries it on one program;
 //! - `discovery` finds its spelling, and `verdict` judges a trial;
-//! - `suite` tries everything, and `report` tells the outcome.
+//! - `suite` tries everything, `causes` groups the failures, and `report` tells the outcome.
 
+mod causes;
 mod compiler;
 mod discovery;
 mod execution;
@@ -83,11 +84,22 @@ fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
 /// The `main` of `expl-check`.
 pub fn main() -> ExitCode {
     let options = Options::parse();
-    io::run_tool(|| options.carry_out())
+    io::run_tool(|| match options.carry_out() {
+        Ok(true) => Ok(()),
+        Ok(false) => Err(Status::BadFile.into()),
+        // Status 1 must always mean that the compiler has failed.
+        Err(mut error) => {
+            if error.status == Status::BadFile {
+                error.status = Status::Usage;
+            }
+            Err(error)
+        }
+    })
 }
 
 impl Options {
-    fn carry_out(&self) -> Result {
+    /// Whether nothing has failed.
+    fn carry_out(&self) -> Result<bool> {
         let library =
             self.library.as_deref().map(|path| AssemblyFile::library(io::read_source(path)?));
         let library = library.transpose()?;
@@ -104,6 +116,6 @@ impl Options {
             Format::Junit => report::junit(&outcome),
         });
         self.keep.as_deref().map_or(Ok(()), |folder| report::keep(&outcome, folder))?;
-        if outcome.failures().next().is_some() { Err(Status::BadFile.into()) } else { printed }
+        if outcome.failures().next().is_some() { Ok(false) } else { printed.map(|()| true) }
     }
 }

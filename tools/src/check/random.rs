@@ -72,6 +72,11 @@ impl Node {
         if self.kind == Kind::Int && self.text != "1" {
             all.insert(0, node(Kind::Int, "1", []));
         }
+        if self.kind == Kind::Statement && self.text != "write(@);" {
+            let values = self.children.iter().filter(|child| child.kind == Kind::Int).cloned();
+            let values = [node(Kind::Int, "1", [])].into_iter().chain(values);
+            all.extend(values.map(|value| node(Kind::Statement, "write(@);", [value])));
+        }
         let with = |index: usize, new: Vec<Node>| {
             let mut other = self.clone();
             other.children.splice(index..=index, new);

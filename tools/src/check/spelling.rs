@@ -16,6 +16,8 @@ pub struct Choice {
     pub stages: RangeInclusive<u8>,
     /// Whether it shows in the smallest program, and so must be found together with all such.
     pub is_basic: bool,
+    /// Whether its ways add something that the program does not need.
+    pub is_padding: bool,
     /// The short form of a program that depends on it, and the stage that it is written for.
     pub probe: Option<(u8, &'static str)>,
     /// All but the usual one.
@@ -23,11 +25,21 @@ pub struct Choice {
 }
 
 const fn basic(stages: RangeInclusive<u8>, ways: &'static [Way]) -> Choice {
-    Choice { stages, is_basic: true, probe: None, ways }
+    Choice { stages, is_basic: true, is_padding: false, probe: None, ways }
 }
 
 const fn probed(first: u8, probe: &'static str, ways: &'static [Way]) -> Choice {
-    Choice { stages: first..=8, is_basic: false, probe: Some((first, probe)), ways }
+    Choice {
+        stages: first..=8,
+        is_basic: false,
+        is_padding: false,
+        probe: Some((first, probe)),
+        ways,
+    }
+}
+
+const fn padding(stages: RangeInclusive<u8>, ways: &'static [Way]) -> Choice {
+    Choice { is_padding: true, ..basic(stages, ways) }
 }
 
 const fn both(choice: Choice) -> Choice {
@@ -37,6 +49,7 @@ const fn both(choice: Choice) -> Choice {
 /// Declares the variable that takes a service's result.
 const STATUS: (&str, &str) =
     (r"(?sm)^decl\n(?:  int status;\n)?(.*status =)", "decl\n  int status;\n$1");
+const BEFORE_GLOBALS: &str = r"(?s)\A((?:type\n.*endtype\n)?)(decl\n)";
 const PREFIX: &str = "prefix form";
 
 /// In the order in which they are applied, and found.
@@ -47,7 +60,22 @@ pub const CHOICES: &[Choice] = &[
     basic(1..=1, &[("no spaces", &[(" ", "")])]),
 
     // These add and move lines, so they come while the words are still the usual ones.
-    basic(5..=8, &[
+    padding(7..=8, &[
+        ("a `class` block in every program", &[(BEFORE_GLOBALS, "${1}class\nendclass\n$2")]),
+        ("a class in every program", &[(BEFORE_GLOBALS, "${1}class\n  Extra {\n    decl\n      int spare;\n      int idle();\n    enddecl\n    \
+            int idle() {\n      begin\n        self.spare = 0;\n        return 0;\n      end\n    }\n  }\nendclass\n$2")]),
+    ]),
+    padding(6..=8, &[
+        ("a `type` block in every program", &[(r"\A(decl|class)\n", "type\nendtype\n$1\n")]),
+        ("a type in every program", &[(r"\A(decl|class)\n", "type\n  extra {\n    int spare;\n  }\nendtype\n$1\n")]),
+    ]),
+    probed(5, "decl int f(int n); enddecl int f(int n) { begin return n; end } main { write(f(42)); }", &[
+        ("a statement before each `return`", &[
+            (r"\{\n( *)(begin\n *return)", "{\n${1}decl\n${1}enddecl\n$1$2"),
+            (r"( *)(enddecl\n *begin\n)( *)return", "$1  int idle;\n$1$2${3}idle = 0;\n${3}return"),
+        ]),
+    ]),
+    padding(5..=8, &[
         ("an empty `decl` in each function", &[(r"\{\n( *)begin", "{\n${1}decl\n${1}enddecl\n${1}begin")]),
         ("a local in each function", &[(r"\{\n( *)begin", "{\n${1}decl\n${1}  int spare;\n${1}enddecl\n${1}begin")]),
     ]),
@@ -55,7 +83,7 @@ pub const CHOICES: &[Choice] = &[
     both(probed(5, "main { decl int a; enddecl a = 42; write(a); }", &[
         ("`decl` after `begin`", &[(r"\{\n( *decl\n(?:.*;\n)* *enddecl\n)( *begin\n)", "{\n$2$1")]),
     ])),
-    probed(5, "decl int f(); enddecl int f() { begin return 42; end } main { write(f()); }", &[
+    probed(5, "decl int f(int n); enddecl int f(int n) { begin n = 42; return n; end } main { write(f(1)); }", &[
         ("`main` first", &[(r"(?s)(\nenddecl\n)(.*)(int main\(\).*)", "$1$3$2")]),
     ]),
     probed(6, "type box { int n; } endtype decl box b; enddecl main { initialize(); b = alloc(); b.n = 42; write(b.n); }", &[
@@ -77,11 +105,12 @@ pub const CHOICES: &[Choice] = &[
         ("`Free(p);`", &[(r"free\(", "Free(")]),
         ("`status = Free(p);`", &[(r"free\(", "status = Free("), STATUS]),
     ]),
-    probed(6, "type box { int n; } endtype decl box b; enddecl main { b = NULL; if (b == NULL) then write(42); endif; }", &[
+    probed(6, "type box { int n; } endtype decl box b; enddecl main { b = NULL; write(42); }", &[
         ("`null`", &[("NULL", "null")]),
         ("`Null`", &[("NULL", "Null")]),
-        ("`p==NULL` with no spaces", &[(" ([=!]=) NULL", "${1}NULL")]),
-        ("`p==null` with no spaces", &[(" ([=!]=) NULL", "${1}NULL"), ("NULL", "null")]),
+    ]),
+    probed(6, "type box { int n; } endtype decl box b; enddecl main { b = NULL; if (b == NULL) then write(42); endif; }", &[
+        ("no spaces in a comparison with null", &[("(?i) ([=!]=) (null)", "$1$2")]),
     ]),
     probed(7, "class Cell { decl int n; int get(); enddecl int get() { begin return 42; end } } endclass main { write(42); }", &[
         ("no `decl` in a class", &[(r"(?m)^(  \w+(?: extends \w+)? \{\n)    decl\n((?:.*;\n)*)    enddecl\n", "$1$2")]),
@@ -101,11 +130,6 @@ pub const CHOICES: &[Choice] = &[
     ]),
     probed(8, "class Cell { decl int n; int get(); enddecl int get() { begin return 42; end } } More extends Cell { decl int put(); enddecl int put() { begin return 1; end } } endclass main { write(42); }", &[
         ("`Extends`", &[(r"\bextends\b", "Extends")]),
-    ]),
-    basic(7..=8, &[("a `class` block in every program", &[(r"(?s)\A((?:type\n.*endtype\n)?)(decl\n)", "${1}class\nendclass\n$2")])]),
-    basic(6..=8, &[
-        ("a `type` block in every program", &[(r"\A(decl|class)\n", "type\nendtype\n$1\n")]),
-        ("a type in every program", &[(r"\A(decl|class)\n", "type\n  extra {\n    int spare;\n  }\nendtype\n$1\n")]),
     ]),
 
     probed(2, "read(a); write(a);", &[("`Read`", &[(r"\bread\(", "Read(")]), ("`READ`", &[(r"\bread\(", "READ(")])]),
@@ -131,7 +155,7 @@ pub const CHOICES: &[Choice] = &[
     basic(5..=8, &[("`end;`", &[(r"(?m)^( *end)$", "$1;")])]),
     basic(4..=8, &[("`enddecl;`", &[("enddecl", "enddecl;")])]),
     basic(4..=8, &[("`integer`", &[(r"\bint\b", "integer")])]),
-    basic(2..=8, &[("`Write`", &[(r"\bwrite\(", "Write(")]), ("`WRITE`", &[(r"\bwrite\(", "WRITE(")])]),
+    basic(2..=8, &[("`Write`", &[(r"\bwrite\(", "Write(")]), ("`WRITE`", &[(r"\bwrite\(", "WRITE(")]), ("`print`", &[(r"\bwrite\(", "print(")])]),
     basic(2..=8, &[("`BEGIN` and `END`", &[(r"\bbegin\b", "BEGIN"), (r"\bend\b", "END")])]),
     basic(1..=4, &[
         ("one line", &[(r"//.*", ""), (r"\n *(.)", " $1")]),
@@ -155,6 +179,11 @@ impl Spelling {
         let mut other = self.clone();
         other.0[choice] = way;
         other
+    }
+
+    pub fn without_padding(&self) -> Spelling {
+        let ways = self.0.iter().zip(CHOICES);
+        Spelling(ways.map(|(&way, choice)| if choice.is_padding { 0 } else { way }).collect())
     }
 
     fn unusual(&self) -> impl Iterator<Item = (usize, usize)> {

@@ -1,17 +1,17 @@
-//! Tries all the programs of a stage, and puts together the failures that have one likely cause.
+//! Tries all the programs of a stage.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::HashSet;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use driver::io::Result;
 
 use super::compiler::has_labels;
 use super::discovery::{self, Habits};
-use super::programs::{self, Program};
+use super::execution;
+use super::programs::{self, Cause, Program};
 use super::random::{Abilities, Generated};
 use super::trial::{self, Bench, Trial};
 use super::verdict::{Judge, Problem, Verdict};
-use super::{execution, layout};
 
 /// Each hang takes the whole timeout, so after this many the other programs are left out.
 const MOST_HANGS: usize = 24;
@@ -27,7 +27,7 @@ pub struct Test {
 
 pub struct Outcome {
     pub stage: u8,
-    /// How the compiler's spelling differs from the usual one. `None` if nothing compiles.
+    /// How the compiler's spelling differs from the usual one. `None` if none works.
     pub spelling: Option<Vec<&'static str>>,
     pub tests: Vec<Test>,
     /// What the student should know about the whole run.
@@ -37,6 +37,7 @@ pub struct Outcome {
 pub fn run(bench: &Bench, seeds: impl Iterator<Item = u64>) -> Result<Outcome> {
     let habits = match discovery::discover(bench)? {
         Ok(habits) => habits,
+        Err(trial) if discovery::is_compiled(&trial) => return Ok(nothing_runs(bench, trial)),
         Err(trial) => return Ok(nothing_compiles(bench, trial)),
     };
     let mut programs = programs::of_stage(bench.stage);
@@ -64,6 +65,7 @@ pub fn run(bench: &Bench, seeds: impl Iterator<Item = u64>) -> Result<Outcome> {
         notes.push("The executables still have labels, which the course's simulator refuses. Add the program that translates them to the command.".into());
     }
     let mut tests = vec![ending_test(bench, &habits, &judge)];
+    tests.extend(bare_test(bench, &habits, &judge));
     tests.extend(
         programs
             .into_iter()
@@ -105,13 +107,27 @@ fn ending_test(bench: &Bench, habits: &Habits, judge: &Judge) -> Test {
     let (mut program, trial) = (discovery::smallest_program(bench.stage), habits.smallest.clone());
     let verdict = match judge.well_formed(&trial, false) {
         Verdict::Passed if !trial.exits() => {
-            program.usual_cause =
-                "End the code with a call to \"Exit\", with all five words pushed, or with INT 10.";
+            program.usual_cause = Cause::of_wrong_code(
+                "End the code with a call to \"Exit\", with all five words pushed, or with INT 10.",
+            );
             Verdict::Failed(Problem::NoExit)
         }
         verdict => verdict,
     };
     test(program, verdict, trial, judge)
+}
+
+/// A compiler may insist on a class, say, in every program. If it does not, it must do without.
+fn bare_test(bench: &Bench, habits: &Habits, judge: &Judge) -> Option<Test> {
+    let trial = habits.bare.clone().filter(discovery::is_compiled)?;
+    let program = Program {
+        name: "a program with nothing to spare".into(),
+        usual_cause: Cause::of_wrong_code(
+            "It works with what the first line of this report adds. Code that every program needs may be written in the action of a rule that some programs lack.",
+        ),
+        ..discovery::smallest_program(bench.stage)
+    };
+    Some(test(program, judge.well_formed(&trial, true), trial, judge))
 }
 
 fn named_test(program: Program, right: Option<Trial>, wrong: Option<Trial>, judge: &Judge) -> Test {
@@ -155,6 +171,21 @@ fn random_tests(
     })?;
     failing.into_iter().zip(shrunk).for_each(|(index, test)| tests[index] = test);
     Ok(tests)
+}
+
+/// Without right output no spelling can be found, so other failures would mean nothing.
+fn nothing_runs(bench: &Bench, trial: Trial) -> Outcome {
+    let problem = if trial.run().is_some() { Problem::WrongOutput } else { Problem::Unloadable };
+    let program = Program {
+        usual_cause: Cause::of_wrong_code(
+            "To write, push \"Write\", -2, the value and two more words, then CALL 0.",
+        ),
+        ..discovery::smallest_program(bench.stage)
+    };
+    let tests =
+        vec![Test { program, verdict: Verdict::Failed(problem), evidence: Some((trial, vec![])) }];
+    let notes = vec!["The other programs will be tried once this one works.".into()];
+    with_library_note(Outcome { stage: bench.stage, spelling: None, tests, notes }, bench)
 }
 
 fn nothing_compiles(bench: &Bench, trial: Trial) -> Outcome {
@@ -206,59 +237,4 @@ impl Outcome {
     pub fn failures(&self) -> impl Iterator<Item = &Test> {
         self.tests.iter().filter(|test| matches!(test.verdict, Verdict::Failed(_)))
     }
-
-    /// The failures, in groups with one likely cause. The first of a group is its simplest.
-    pub fn groups(&self) -> Vec<Vec<&Test>> {
-        let passed = self.tests.iter().filter(|test| test.verdict == Verdict::Passed);
-        let sound: HashSet<_> = passed.flat_map(|test| constructs(&test.program)).collect();
-        let suspects = |test: &Test| -> BTreeSet<_> {
-            constructs(&test.program).filter(|it| !sound.contains(it)).collect()
-        };
-        let mut groups = Vec::<Vec<&Test>>::new();
-        for test in self.failures() {
-            let has_one_cause = |first: &Test| {
-                let (ours, theirs) = (suspects(test), suspects(first));
-                let is_alike = test.verdict == first.verdict
-                    && (test.program.feature == first.program.feature
-                        && test.program.usual_cause == first.program.usual_cause
-                        || complaint(test).is_some_and(|it| Some(it) == complaint(first)));
-                let are_well_formed =
-                    test.program.ill_formed.is_none() && first.program.ill_formed.is_none();
-                is_alike || are_well_formed && !theirs.is_empty() && theirs.is_subset(&ours)
-            };
-            match groups.iter_mut().find(|group| has_one_cause(group[0])) {
-                Some(group) => group.push(test),
-                None => groups.push(vec![test]),
-            }
-        }
-        groups
-    }
-}
-
-/// What a program is made of: its keywords and symbols, alone and in pairs.
-fn constructs(program: &Program) -> impl Iterator<Item = String> {
-    let kind = |token: &'_ str| match token.chars().next() {
-        Some('0'..='9') => "0".to_string(),
-        Some('"') => "\"".into(),
-        Some(first)
-            if first.is_alphabetic() && !layout::KEYWORDS.split(' ').any(|it| it == token) =>
-        {
-            "name".into()
-        }
-        _ => token.into(),
-    };
-    let kinds: Vec<_> =
-        layout::tokens(&layout::program(&program.short, program.first, 8)).map(kind).collect();
-    let pairs: Vec<_> = kinds.windows(2).map(|pair| pair.join(" ")).collect();
-    kinds.into_iter().chain(pairs)
-}
-
-/// What the compiler has said, less its numbers. `None` if that tells nothing about the cause.
-fn complaint(test: &Test) -> Option<String> {
-    let said =
-        test.evidence.as_ref()?.1.concat().to_lowercase().replace(|c: char| c.is_ascii_digit(), "");
-    let is_vague = said.is_empty()
-        || said.contains("syntax")
-        || test.verdict != Verdict::Failed(Problem::Refuses);
-    (!is_vague).then_some(said)
 }

@@ -71,7 +71,7 @@ impl Bench {
     pub fn trial(&self, program: &Program, short: &str, spelling: &Spelling) -> Result<Trial> {
         let expected = execution::reference(program).expect("our compiler runs every program");
         let text = spelling.apply(&program.text(short, self.stage));
-        let compilation = self.compiler.compile(&text)?;
+        let compilation = self.compiler.compile(&text, &program.input)?;
         let executable =
             match compilation.executable.clone().filter(|_| compilation.exit != Exit::Hung) {
                 None => Executable::Missing,

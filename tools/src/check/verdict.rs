@@ -86,6 +86,11 @@ fn is_of_crash(line: &str) -> bool {
     CRASH_WORDS.iter().any(|words| line.to_lowercase().contains(words))
 }
 
+/// `yyerror` often ends no line, so the shell's word of a later crash follows on the same one.
+fn is_only_of_crash(line: &str) -> bool {
+    is_of_crash(line) && !line.to_lowercase().contains("error")
+}
+
 impl Judge {
     /// Learns from the smallest program, and from the trials of well-formed programs.
     pub fn new<'a>(smallest: &'a Trial, trials: impl Iterator<Item = &'a Trial>) -> Judge {
@@ -129,6 +134,11 @@ impl Judge {
             || !self.complaints(trial).is_empty()
     }
 
+    fn has_only_warned(&self, trial: &Trial) -> bool {
+        let is_whole = trial.exits() && !is_cut_short(trial);
+        is_whole && trial.compilation.exit == self.exit && !says_error(trial)
+    }
+
     pub fn well_formed(&self, trial: &Trial, is_optional: bool) -> Verdict {
         let problem = match &trial.executable {
             _ if trial.has_hung() => Problem::Hangs,
@@ -142,15 +152,13 @@ impl Judge {
             _ if is_optional && (self.has_refused(trial) || is_cut_short(trial)) => {
                 return Verdict::Absent;
             }
-            _ if self.has_crashed(trial) => Problem::Crashes,
-            Executable::Missing => Problem::Refuses,
-            _ if self.has_refused(trial)
-                && !(trial.exits()
-                    && trial.compilation.exit == self.exit
-                    && !says_error(trial)) =>
+            _ if self.has_crashed(trial)
+                && !self.complaints(trial).iter().any(|it| it.to_lowercase().contains("error")) =>
             {
-                Problem::Refuses
+                Problem::Crashes
             }
+            Executable::Missing => Problem::Refuses,
+            _ if self.has_refused(trial) && !self.has_only_warned(trial) => Problem::Refuses,
             Executable::Unloadable(_) => Problem::Unloadable,
             Executable::Ran(run) => match run.ending {
                 _ if trial.has_right_output() => Problem::NoExit,
@@ -172,7 +180,9 @@ impl Judge {
             trial.exits() || trial.has_right_output() || last_line(trial) == last_line(twin);
         if trial.has_hung() {
             Verdict::Failed(Problem::Hangs)
-        } else if self.has_crashed(trial) && self.complaints(trial).into_iter().all(is_of_crash) {
+        } else if self.has_crashed(trial)
+            && self.complaints(trial).into_iter().all(is_only_of_crash)
+        {
             Verdict::Failed(Problem::Crashes)
         } else if is_whole && !self.has_refused(trial) {
             Verdict::Failed(Problem::Accepts)

@@ -64,7 +64,7 @@ pub fn json(outcome: &Outcome) -> String {
             actual: trial.run().map(|run| &run.output[..]),
             compiler: &trial.compilation.printed,
             machine: trial.explanations(),
-            advice: test.program.usual_cause,
+            advice: test.advice(),
         }),
     });
     let number =

@@ -88,7 +88,7 @@ pub(super) fn details(test: &Test) -> String {
         Verdict::Failed(Problem::Hangs | Problem::Crashes | Problem::Refuses | Problem::Accepts)
     );
     if test.verdict == Verdict::Failed(Problem::Accepts) {
-        text += &format!("It must be refused, because it has {}.\n", test.program.name);
+        text += "The program is ill-formed, but the compiler says nothing, and writes a whole executable.\n";
     }
     if is_of_run {
         text += &outputs(test, trial);
@@ -110,8 +110,8 @@ pub(super) fn details(test: &Test) -> String {
             indented(&explanation.lines().map(printable).collect::<Vec<_>>().join("\n"))
         );
     }
-    if !test.program.usual_cause.is_empty() {
-        text += &format!("\nWhat to check: {}\n", test.program.usual_cause);
+    if !test.advice().is_empty() {
+        text += &format!("\nWhat to check: {}\n", test.advice());
     }
     text
 }

@@ -1,0 +1,122 @@
+//! `expl-check`, on our own compilers and on shell scripts that give them a fault or a habit.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use tempfile::{TempDir, tempdir};
+
+use crate::tool;
+
+/// A folder whose script `compile` is this, with our tools on its path.
+fn compiler(script: &str) -> TempDir {
+    let folder = tempdir().unwrap();
+    let tools = tool("xsm").parent().unwrap().display().to_string();
+    fs::write(folder.path().join("compile"), format!("PATH='{tools}':$PATH\n{script}\n")).unwrap();
+    folder
+}
+
+fn check(folder: &Path, flags: &str, command: &str) -> (i32, String) {
+    let mut check = Command::new(tool("expl-check"));
+    let output = check.args(flags.split(' ')).arg(command).current_dir(folder).output().unwrap();
+    (output.status.code().unwrap(), String::from_utf8(output.stdout).unwrap())
+}
+
+fn check_script(flags: &str, script: &str) -> (i32, String) {
+    check(compiler(script).path(), flags, "sh compile {source} {output}")
+}
+
+/// The report without the features that have passed.
+fn failures(flags: &str, script: &str) -> String {
+    let (status, report) = check_script(flags, script);
+    assert_eq!(status, 1, "{report}");
+    report.lines().filter(|line| !line.starts_with("ok ")).map(|line| format!("{line}\n")).collect()
+}
+
+#[test]
+fn our_stages_pass_with_nothing_absent() {
+    let stages = tests::STAGES.map(|stage| stage.0).into_iter().chain(["stage7_oexpl -O"]);
+    for (number, stage) in (1..).zip(stages) {
+        let flags = format!("--stage {number} --random 5");
+        let (status, report) = check_script(&flags, &format!("exec {stage} $1 -o $2"));
+        assert!(status == 0 && report.ends_with(" passed.\n"), "{report}");
+    }
+}
+
+#[test]
+fn habits_are_no_failures_and_the_folder_stays_as_it_is() {
+    let folder = compiler(
+        "cat >input.txt; echo parsing done; rm notes
+         grep -qi 'write\\|end;\\|//\\|/\\*' input.txt && { echo syntax error; exit 1; }
+         sed s/print/write/ input.txt | stage2_static - -o target.xsm
+         exit 1",
+    );
+    let stale = "0\n2056\n0\n0\n0\n0\n0\n0\nINT 10\n";
+    fs::write(folder.path().join("target.xsm"), stale).unwrap();
+    fs::write(folder.path().join("notes"), "mine").unwrap();
+    let (status, report) = check(folder.path(), "--stage 2", "sh compile");
+    assert_eq!(status, 0, "{report}");
+    assert!(
+        report.starts_with("The programs are written with `end` with no `;`, `print`."),
+        "{report}"
+    );
+    assert!(report.contains("absent  comments"), "{report}");
+    assert_eq!(fs::read_to_string(folder.path().join("target.xsm")).unwrap(), stale);
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 3);
+}
+
+#[test]
+fn a_wrong_operator_is_one_group_and_a_generated_program_shrinks() {
+    let script = "sed 's/>=/>/' $1 | stage3_flow - -o $2";
+    insta::assert_snapshot!(failures("--stage 3", script));
+    // No written program has this product, so only a generated one finds the fault.
+    let folder = compiler("sed 's/(b [*] b)/(b + b)/' $1 | stage2_static - -o $2");
+    check(folder.path(), "--stage 2 --random 8 --keep kept", "sh compile {source} {output}");
+    let file = |seed| folder.path().join(format!("kept/seed_{seed}.expl"));
+    let kept = (1..=8).find_map(|seed| fs::read_to_string(file(seed)).ok()).unwrap();
+    assert!(kept.contains('*') && kept.lines().count() <= 5, "{kept}");
+}
+
+#[test]
+fn the_machine_names_the_line_of_the_executable() {
+    let script = "stage2_static $1 -o good && sed 's/^DIV.*/MOV R0, [9000]/' good >$2";
+    insta::assert_snapshot!(failures("--stage 2", script));
+}
+
+#[test]
+fn a_crash_a_hang_and_a_wrong_program_that_is_accepted() {
+    let script = "grep -q 'z = ' $1 && kill -SEGV $$
+        grep -q '/[*]' $1 && sleep 100
+        stage2_static $1 -o $2 2>/dev/null || echo 'write(1);' | stage2_static - -o $2";
+    let report = failures("--stage 2 --timeout 3", script);
+    for problem in ["crashes", "does not finish", "accepts a wrong program"] {
+        assert!(report.contains(&format!(": the compiler {problem}\n")), "{report}");
+    }
+}
+
+#[test]
+fn when_the_smallest_program_fails_no_other_is_tried() {
+    insta::assert_snapshot!(failures("--stage 2", "echo cannot open input.txt"));
+    let script = "stage2_static $1 -o good && grep -v CALL good >$2";
+    assert!(
+        failures("--stage 2", script).ends_with("once this one works.\n\nStage 2: 1 failed.\n")
+    );
+}
+
+#[test]
+fn a_compiler_that_needs_a_class_is_given_one() {
+    let script = "stage7_oexpl $1 -o $2 && { grep -q '^class' $1 || sed -i.old /CALL/d $2; }";
+    let report = failures("--stage 7", script);
+    assert!(report.contains("1. a program with nothing to spare"), "{report}");
+    assert!(report.ends_with(" passed, 1 failed.\n"), "{report}");
+}
+
+#[test]
+fn reports_for_scripts_hold_any_text() {
+    let script = "grep -q '(' $1 && { printf 'error <\"&\\033>'; exit 1; }; stage1_expr $1 -o $2";
+    let (_, junit) = check_script("--stage 1 --format junit", script);
+    assert!(junit.contains("error &lt;&quot;&amp;\u{fffd}&gt;"), "{junit}");
+    let (status, json) = check_script("--stage 1 --format json", script);
+    assert!(status == 1 && json.starts_with(r#"{"version":1,"stage":1,"#), "{json}");
+    assert!(json.contains(r#""compiler":"error <\"&\u001b>""#), "{json}");
+}
