@@ -1,10 +1,12 @@
 //! What lies between a compiler and the machine: the ABI, executable files, the ExpL library,
-//! a loader that needs no kernel, and the formats of the disks. Nothing here prints or exits.
+//! a loader that needs no kernel, the formats of the disks, and the checks on a student's kernel.
+//! Nothing here prints or exits.
 
 pub mod abi;
 pub mod assembly;
 pub mod disk;
 pub mod inspector;
+pub mod kernel;
 pub mod library;
 mod process;
 pub mod xexe;

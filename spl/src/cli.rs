@@ -82,7 +82,7 @@ impl Options {
             return self.boot(compiled);
         }
         let path = self.common.output.clone().unwrap_or_else(|| output_path(file, slot));
-        self.common.save(&path, &compiled.program, &text(&compiled.program, slot.is_some()))
+        self.common.save_with_lines(&path, &compiled, &text(&compiled.program, slot.is_some()))
     }
 
     /// The slot that one of the 2013 compiler's flags names.

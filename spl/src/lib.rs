@@ -47,11 +47,13 @@ fn pipeline(
     let mut program = unit.parse(&GRAMMAR, tokens, |lexer| spl_y::parse(lexer).0)?;
     unit.show_tree(|| tree::program(&program))?;
     let constants = vocabulary.constants(model).clone();
-    let symbols = resolve::resolve(&mut program, model, constants, &mut unit.report);
+    let names = resolve::resolve(&mut program, model, constants, &mut unit.report);
     unit.report.no_errors()?;
-    unit.show_symbols(|| symbols)?;
+    unit.show_symbols(|| names.symbols.clone())?;
 
-    let Some(slot) = slot else { return Some(codegen::generate(&program, model, 0)) };
+    let Some(slot) = slot else {
+        return Some(names.describe(codegen::generate(&program, model, 0)));
+    };
     let Some(placement) = slot.placement(model) else {
         unit.report
             .error(Span::new(0, 0), format!("the {} machine has no slot for {slot}", model.name()));
@@ -60,5 +62,5 @@ fn pipeline(
     let code = codegen::generate(&program, model, placement.origin);
     let most = placement.words / model.instruction_size() as usize;
     frontend::size::check_slot(unit, &code, &slot.to_string(), most);
-    Some(code)
+    Some(names.describe(code))
 }

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 
 use expos::disk::Slot;
 use frontend::Report;
-use xsm_machine::{Instruction, Model, Operand, Register, Span};
+use xsm_machine::{Alias, Instruction, Model, Operand, Register, Span};
 
 use crate::ast::{Action, Expr, ExprKind, Name, Program, Statement, StatementKind, Target};
 use crate::constants::Constants;
@@ -18,25 +18,44 @@ struct Resolver<'a> {
     labels: HashMap<String, Span>,
     /// The aliases of each block that is open, innermost last.
     blocks: Vec<Vec<(String, Register, Span)>>,
+    /// The aliases that have ended.
+    aliases: Vec<Alias>,
     loops: usize,
     unknown: HashSet<String>,
     /// For `--emit symbols`.
     symbols: Vec<Vec<String>>,
 }
 
-/// Gives the table of the names that the program declares.
+/// The names of a program.
+pub struct Names {
+    /// Those that it declares, for `--emit symbols`.
+    pub symbols: Vec<Vec<String>>,
+    pub aliases: Vec<Alias>,
+    pub constants: Constants,
+}
+
+impl Names {
+    /// Puts them in the side table, for fault reports and the debugger.
+    pub fn describe(mut self, mut code: xsm_machine::Program) -> xsm_machine::Program {
+        self.aliases.sort_by_key(|alias| alias.scope.start());
+        (code.aliases, code.constants) = (self.aliases, self.constants.into_iter().collect());
+        code
+    }
+}
+
 pub fn resolve(
     program: &mut Program,
     dialect: Model,
     constants: Constants,
     report: &mut Report,
-) -> Vec<Vec<String>> {
+) -> Names {
     let mut resolver = Resolver {
         dialect,
         report,
         constants,
         labels: HashMap::new(),
         blocks: Vec::new(),
+        aliases: Vec::new(),
         loops: 0,
         unknown: HashSet::new(),
         symbols: Vec::new(),
@@ -51,7 +70,11 @@ pub fn resolve(
     }
     resolver.collect_labels(&program.body);
     resolver.block(&mut program.body);
-    resolver.symbols
+    Names { symbols: resolver.symbols, aliases: resolver.aliases, constants: resolver.constants }
+}
+
+fn ending_at((name, register, span): (String, Register, Span), end: usize) -> Alias {
+    Alias::new(&name, register, Span::new(span.start(), end.max(span.start())))
 }
 
 impl Resolver<'_> {
@@ -77,7 +100,9 @@ impl Resolver<'_> {
     fn block(&mut self, statements: &mut [Statement]) {
         self.blocks.push(Vec::new());
         statements.iter_mut().for_each(|statement| self.statement(statement));
-        self.blocks.pop();
+        let end = statements.last().map_or(0, |last| last.span.end());
+        let ended = self.blocks.pop().into_iter().flatten();
+        self.aliases.extend(ended.map(|alias| ending_at(alias, end)));
     }
 
     fn statement(&mut self, statement: &mut Statement) {
@@ -144,7 +169,8 @@ impl Resolver<'_> {
         {
             self.report.duplicate(&name.text, name.span, first.2);
         }
-        block.retain(|alias| alias.1 != register && alias.0 != name.text);
+        let ended = block.extract_if(.., |alias| alias.1 == register || alias.0 == name.text);
+        self.aliases.extend(ended.map(|alias| ending_at(alias, name.span.start())));
         block.push((name.text.clone(), register, name.span));
         self.symbols.push(vec![name.text.clone(), "alias".into(), register.to_string()]);
     }

@@ -1,3 +1,4 @@
 //! The commands that are built on whole compilers.
 
 pub mod check;
+pub mod expl;

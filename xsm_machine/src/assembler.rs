@@ -28,9 +28,21 @@ pub(crate) struct RegisterPool {
 impl Assembler {
     /// Starts a program whose first instruction is at `origin`.
     pub fn new(model: Model, origin: i32) -> Assembler {
-        let (lines, functions, globals, layouts, labels, uses) = Default::default();
+        let (lines, functions, globals, layouts, aliases, constants, labels, uses) =
+            Default::default();
         Assembler {
-            program: Program { model, origin, lines, functions, globals, layouts, labels, uses },
+            program: Program {
+                model,
+                origin,
+                lines,
+                functions,
+                globals,
+                layouts,
+                aliases,
+                constants,
+                labels,
+                uses,
+            },
             named_labels: HashMap::new(),
             spans: Vec::new(),
             starts_statement: false,

@@ -24,11 +24,14 @@ pub use disk::Disk;
 pub use input_words::InputWords;
 pub use instruction::{Arithmetic, Comparison, Instruction, Label, Operand};
 pub use machine::{
-    Cause, Console, Fault, Machine, Mode, OutputClosed, Stop, Timing, Transfer, TransferKind,
+    Cause, Console, Fault, Machine, Mode, OutputClosed, State, Stop, Timing, Transfer,
+    TransferKind, Watcher,
 };
 pub use model::Model;
 pub use parse::ParseError;
-pub use program::{Check, CheckKind, Function, Layout, Line, Place, Program, Shape, Use, Variable};
+pub use program::{
+    Alias, Check, CheckKind, Function, Layout, Line, Place, Program, Shape, Use, Variable,
+};
 pub use register::{BP, Register, SP};
 pub use register_pool::{Held, Saved};
 pub use unwind::Frame;

@@ -24,10 +24,33 @@ pub struct Program {
     pub globals: Vec<Variable>,
     /// Its types and classes.
     pub layouts: Vec<Layout>,
+    /// SPL's names for registers, in the order of their declarations.
+    pub aliases: Vec<Alias>,
+    /// SPL's constants.
+    pub constants: BTreeMap<String, i32>,
     /// Each label's name, and the line that it stands before.
     pub(crate) labels: Vec<(String, Option<usize>)>,
     /// By the start and the end of their spans.
     pub(crate) uses: BTreeMap<(usize, usize), Use>,
+}
+
+/// A name for a register.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Alias {
+    /// As the source spells it.
+    pub name: String,
+    /// What it stands for.
+    pub register: Register,
+    /// The part of the source in which it does.
+    pub scope: Span,
+}
+
+impl Alias {
+    /// An alias with these fields.
+    pub fn new(name: &str, register: Register, scope: Span) -> Alias {
+        Alias { name: name.into(), register, scope }
+    }
 }
 
 /// What a construct takes a word to be. The machine has no types, so it may see it otherwise.
@@ -190,6 +213,14 @@ impl Program {
     /// What has been recorded for the construct at `span`.
     pub fn use_at(&self, span: Span) -> Option<Use> {
         self.uses.get(&(span.start(), span.end())).copied()
+    }
+
+    /// The aliases that a line's statement can use. One that hides another comes before it.
+    pub fn aliases_at(&self, line: usize) -> impl Iterator<Item = &Alias> {
+        let at = self.lines[line].span.map(|span| span.start());
+        let holds =
+            move |it: &&Alias| at.is_some_and(|at| it.scope.start() <= at && at < it.scope.end());
+        self.aliases.iter().rev().filter(holds)
     }
 
     /// The address of a line's instruction.

@@ -70,6 +70,12 @@ impl Register {
         NAMES[usize::from(self.0)]
     }
 
+    /// Its place among all registers, below 64. R0 to R19 come first.
+    #[inline]
+    pub const fn index(self) -> usize {
+        self.0 as usize
+    }
+
     /// Whether it is one of P0 to P3.
     pub fn is_port(self) -> bool {
         (Register::P0..BP).contains(&self)

@@ -84,12 +84,14 @@ impl CompileOptions {
 
     /// Writes the text of a compiled program.
     pub fn save(&self, path: &Path, program: &Program, text: &str) -> Result {
-        if io::is_same_file(path, &self.file) {
-            let path = path.display();
-            return Err(Error::usage(format!("{path} is the source file; name another with -o")));
-        }
         self.show_size(program);
-        io::write_file(path, text.as_bytes())
+        io::write_output(&self.file, path, text)
+    }
+
+    /// The same, with a file of line information beside it.
+    pub fn save_with_lines(&self, path: &Path, compiled: &Compiled, text: &str) -> Result {
+        self.show_size(&compiled.program);
+        compiled.save_with_lines(&self.file, path, text)
     }
 
     fn show_size(&self, program: &Program) {
@@ -157,7 +159,7 @@ pub fn main_with_optimizer(
 }
 
 /// Gives the plain code if it fits an executable, and otherwise what `-O` makes.
-fn optimize_if_needed(
+pub fn optimize_if_needed(
     unit: &mut Unit,
     plain: Compile,
     through_ir: CompileThroughIr,

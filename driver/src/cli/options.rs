@@ -17,7 +17,7 @@ pub(super) struct RunOptions {
     pub(super) stats: bool,
     /// Stop after this many instructions
     #[arg(long, value_name = "N")]
-    max_steps: Option<u64>,
+    pub(super) max_steps: Option<u64>,
     /// Show each instruction and interrupt, on standard error
     #[arg(long, conflicts_with = "debug")]
     pub(super) trace: bool,

@@ -1,22 +1,25 @@
 //! The `xsm` tool: runs an executable as the compiler lab does, or boots a disk as the OS lab does.
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use clap::{Parser, value_parser};
 use expos::library;
-use xsm_machine::{Machine, Model, Timing, Word};
+use xsm_machine::{Disk, Model, Timing, Word};
 
 use super::options::{RunOptions, model_parser, read_library};
 use crate::io::{self, AssemblyFile, DiskFile, Error, Result};
-use crate::run::Session;
+use crate::run::sweep::Sweep;
+use crate::run::{DiskCode, Session};
 
 /// The XSM machine: runs an executable (-e), or boots a disk
 #[derive(Parser)]
 #[command(name = "xsm", version)]
 struct Options {
     /// Run this XEXE file, with no kernel
-    #[arg(short, value_name = "FILE.xsm", conflicts_with_all = ["disk_file", "timer", "disk", "console", "machine"])]
+    #[arg(short, value_name = "FILE.xsm", conflicts_with_all = ["disk_file", "timer", "disk", "console", "machine", "check_kernel", "sweep_timer"])]
     executable: Option<PathBuf>,
     /// Link this library instead of the built-in one
     #[arg(short, long, value_name = "FILE", requires = "executable")]
@@ -39,8 +42,21 @@ struct Options {
     /// The generation of the machine
     #[arg(long, default_value = "expos", value_parser = model_parser())]
     machine: Model,
+    /// Warn at the kernel's statement that does harm, and stop a machine that can never go on
+    #[arg(long)]
+    check_kernel: bool,
+    /// Boot a copy of the disk with each timer value from A to B, and compare the boots
+    #[arg(long, value_name = "A..B", value_parser = timer_range, conflicts_with_all = ["timer", "debug", "trace", "stats"])]
+    sweep_timer: Option<RangeInclusive<u32>>,
     #[command(flatten)]
     run: RunOptions,
+}
+
+fn timer_range(text: &str) -> std::result::Result<RangeInclusive<u32>, &'static str> {
+    match text.split_once("..").map(|(first, last)| (first.parse(), last.parse())) {
+        Some((Ok(first), Ok(last))) if first <= last && last <= 1024 => Ok(first..=last),
+        _ => Err("expected two numbers from 0 to 1024, the lower first, such as 5..40"),
+    }
 }
 
 /// The `main` of `xsm`.
@@ -50,6 +66,12 @@ pub fn main() -> ExitCode {
         let mut session = match (&options.write_library, &options.executable) {
             (Some(path), _) => return io::write_file(path, library::built_in_file().as_bytes()),
             (_, Some(path)) => load(path, &options)?,
+            _ if options.check_kernel && options.machine != Model::Expos => {
+                return Err(Error::usage("`--check-kernel` knows only eXpOS kernels"));
+            }
+            _ if let Some(timers) = options.sweep_timer.clone() => {
+                return sweep(&options)?.run(timers);
+            }
             _ => boot(&options)?,
         };
         options.run.run(&mut session)?;
@@ -63,20 +85,57 @@ fn load(path: &Path, options: &Options) -> Result<Session> {
 }
 
 fn boot(options: &Options) -> Result<Session> {
-    let here = Path::new("disk.xfs");
-    let beside =
-        Some(Path::new("../xfs-interface/disk.xfs")).filter(|path| !here.exists() && path.exists());
-    let path = options.disk_file.as_deref().or(beside).unwrap_or(here);
+    let path = options.image();
     let file = DiskFile::lock(path, false)?;
-    let disk = file.read(options.machine)?;
+    let disk = bootable(file.read(options.machine)?, path)?;
+    let code = Arc::new(DiskCode::beside(path, &disk));
+    let mut session = Session::boot(disk.clone(), options.timing(), code);
+    session.save_disk_to(file, disk, Vec::new());
+    if options.check_kernel {
+        session.check_kernel();
+    }
+    Ok(session)
+}
+
+fn sweep(options: &Options) -> Result<Sweep> {
+    let path = options.image();
+    let disk = bootable(io::read_disk(path, options.machine)?, path)?;
+    let (code, limit) = (Arc::new(DiskCode::beside(path, &disk)), options.run.max_steps);
+    let flags = [
+        options.disk_file.as_ref().map(|it| format!(" --disk-file {}", it.display())),
+        options.disk.map(|it| format!(" --disk {it}")),
+        options.console.map(|it| format!(" --console {it}")),
+        (options.machine != Model::Expos)
+            .then(|| format!(" --machine {}", options.machine.name().to_lowercase())),
+        limit.map(|it| format!(" --max-steps {it}")),
+        // Without it, a boot that hangs would not stop.
+        (options.machine == Model::Expos).then(|| " --check-kernel".into()),
+    ];
+    let (flags, checks_kernel) = (flags.into_iter().flatten().collect(), options.check_kernel);
+    Ok(Sweep { disk, code, timing: options.timing(), limit, checks_kernel, flags })
+}
+
+fn bootable(disk: Disk, path: &Path) -> Result<Disk> {
     if disk.block(0).iter().all(|&word| word == Word::EMPTY) {
         return Err(Error::bad_file(format!(
             "{} has no start-up code; put it there with `xfs-interface load --os FILE`",
             path.display()
         )));
     }
-    let timing = Timing { timer: options.timer, disk: options.disk, console: options.console };
-    let mut session = Session::new(Machine::boot(disk.clone(), timing));
-    session.save_disk_to(file, disk, Vec::new());
-    Ok(session)
+    Ok(disk)
+}
+
+impl Options {
+    fn image(&self) -> &Path {
+        let (here, beside) = (Path::new("disk.xfs"), Path::new("../xfs-interface/disk.xfs"));
+        self.disk_file.as_deref().unwrap_or(if !here.exists() && beside.exists() {
+            beside
+        } else {
+            here
+        })
+    }
+
+    fn timing(&self) -> Timing {
+        Timing { timer: self.timer, disk: self.disk, console: self.console }
+    }
 }

@@ -1,6 +1,7 @@
 //! The debugger: its prompt, and what each command does. `commands.rs` lists them.
 
 mod commands;
+mod kernel_view;
 mod machine_view;
 mod motion;
 mod paths;
@@ -29,6 +30,8 @@ struct Debugger<'a> {
     /// The step at which the machine halts, once it has been seen to.
     halts_at: Option<u64>,
     has_faulted: bool,
+    /// The IP and SP of another process, while its variables are looked at.
+    viewed: Option<(i32, i32)>,
 }
 
 /// What a command prints, or why it cannot.
@@ -52,6 +55,7 @@ pub(crate) fn debug(session: &mut Session, max_steps: u64) -> io::Result {
         max_steps,
         halts_at: None,
         has_faulted: false,
+        viewed: None,
     };
     let first_stop = debugger.start();
     debugger.show(Ok(first_stop))?;
@@ -115,7 +119,7 @@ impl Debugger<'_> {
                 self.travel(name, arguments.first().map_or(Ok(1), |text| times(text))?)
             }
             ("break", []) => Ok(self.list_breakpoints()),
-            ("break", [place]) => self.set_breakpoint(place),
+            ("break", [_, ..]) => self.set_breakpoint(&arguments.join(" ")),
             ("delete", []) => {
                 self.breakpoints.clear();
                 Ok("Breakpoints cleared.\n".into())
@@ -125,7 +129,8 @@ impl Debugger<'_> {
                 self.watches.clear();
                 Ok("Watch points cleared.\n".into())
             }
-            ("print", [_, ..]) => self.print_variable(&arguments.concat()),
+            ("print", [_, ..]) => self.print(&arguments.concat()),
+            ("processes", []) => self.processes(),
             ("backtrace", []) => self.backtrace(),
             ("frame", []) => self.frame(0),
             ("frame", [depth]) => self.frame(number(depth)?),

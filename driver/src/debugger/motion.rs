@@ -1,10 +1,10 @@
 //! Moving through a run, in both directions.
 
-use xsm_machine::{Disk, Instruction, Register, Stop, Word};
+use xsm_machine::{Disk, Instruction, Mode, Register, Stop, TransferKind, Word};
 
 use super::{Answer, Debugger, Lab};
 use crate::io::signals::take_interrupt;
-use crate::io::{self, NoLine};
+use crate::io::{self, Message, NoLine};
 
 const AT_START: &str = "This is the start of the run.\n";
 
@@ -19,6 +19,12 @@ enum Goal {
     StatementWithin(Word, i32),
     /// This process's own code, with SP below this.
     Return(Word, i32),
+    /// A statement of this process's program, or with `true` also of a system call that it makes.
+    OwnStatement(Word, bool),
+    /// The kernel's instruction at this address, with this SP.
+    Resume(i32, i32),
+    /// User mode, in this process. With the empty word, any will do.
+    UserMode(Word),
 }
 
 impl Debugger<'_> {
@@ -46,9 +52,7 @@ impl Debugger<'_> {
 
     pub(super) fn travel(&mut self, command: &str, times: u64) -> Answer {
         let steps = self.session.machine.steps();
-        if matches!(command, "line" | "next" | "finish" | "backline")
-            && self.session.main_program().is_none()
-        {
+        if matches!(command, "line" | "next" | "finish" | "backline") && !self.has_source() {
             return Err(format!("`{command}` needs source; `step` and `back` go by instruction"));
         }
         if command == "back" {
@@ -60,10 +64,12 @@ impl Debugger<'_> {
             reason = match command {
                 "step" => self.forward(Goal::Steps(steps.saturating_add(times))),
                 "continue" => self.forward(Goal::Event),
-                "line" => self.forward(Goal::Statement),
+                "line" => self.forward(self.statement_nearby(true)),
+                "next" if self.is_in_booted_kernel() => self.next_in_kernel(),
+                "finish" if self.is_in_booted_kernel() => self.forward(self.return_in_kernel()),
                 "next" => self.forward(self.next_statement_here()),
                 "finish" => self.forward(self.return_from_here()?),
-                "backline" => self.backward(Goal::Statement),
+                "backline" => self.backward(self.statement_nearby(false)),
                 _ => self.backward(Goal::Event),
             };
             if reason.is_err() {
@@ -79,10 +85,50 @@ impl Debugger<'_> {
         self.session.machine.register(register)
     }
 
+    fn is_in_booted_kernel(&self) -> bool {
+        self.session.is_booted() && self.session.machine.mode() == Mode::Kernel
+    }
+
+    /// An interrupt comes every few instructions, so stepping through a program passes over those.
+    fn statement_nearby(&self, enters_kernel: bool) -> Goal {
+        let is_in_program =
+            self.session.is_booted() && !self.is_in_booted_kernel() && self.frames().is_ok();
+        if is_in_program {
+            Goal::OwnStatement(self.process(), enters_kernel)
+        } else {
+            Goal::Statement
+        }
+    }
+
+    /// In SPL a call is a statement of its own.
+    fn next_in_kernel(&mut self) -> Answer {
+        let machine = &self.session.machine;
+        if let Some(Instruction::Call(_)) = machine.instruction_at(Mode::Kernel, machine.ip()) {
+            let reason = self.forward(Goal::Resume(
+                machine.ip() + machine.model().instruction_size(),
+                machine.sp(),
+            ))?;
+            if !reason.is_empty() || self.is_at_statement() {
+                return Ok(reason);
+            }
+        }
+        self.forward(Goal::Statement)
+    }
+
+    fn return_in_kernel(&self) -> Goal {
+        match self.session.places().current_calls().first() {
+            Some(call) => {
+                Goal::Resume(call.site + self.session.machine.model().instruction_size(), call.sp)
+            }
+            None if self.session.places().position().is_some() => Goal::UserMode(self.process()),
+            None => Goal::UserMode(Word::EMPTY),
+        }
+    }
+
     fn next_statement_here(&self) -> Goal {
         let Ok((_, frames)) = self.frames() else { return Goal::Statement };
         let frame = frames[0];
-        let Some(function) = frame.function else { return Goal::Statement };
+        let Some(function) = frame.function else { return self.statement_nearby(false) };
         let locals: i64 = function.locals.iter().map(|local| local.shape.size()).sum();
         Goal::StatementWithin(self.process(), frame.top.max(frame.base + locals as i32))
     }
@@ -101,15 +147,29 @@ impl Debugger<'_> {
 
     fn has_reached(&self, goal: Goal) -> bool {
         let machine = &self.session.machine;
+        let is_in = |process| self.process() == process && !self.is_in_booted_kernel();
         match goal {
             Goal::Steps(steps) => machine.steps() >= steps,
             Goal::Event => false,
             Goal::Statement => self.is_at_statement(),
             Goal::StatementWithin(process, top) => {
-                self.process() == process && machine.sp() <= top && self.is_at_statement()
+                is_in(process) && machine.sp() <= top && self.is_at_statement()
             }
             Goal::Return(process, slot) => {
-                self.process() == process && machine.sp() < slot && self.session.here().is_some()
+                is_in(process) && machine.sp() < slot && self.session.here().is_some()
+            }
+            Goal::OwnStatement(process, enters_kernel) => {
+                let is_called = || {
+                    matches!(machine.history().next().map(|it| it.kind), Some(TransferKind::Int(_)))
+                };
+                (is_in(process) || (enters_kernel && self.process() == process && is_called()))
+                    && self.is_at_statement()
+            }
+            Goal::Resume(ip, sp) => {
+                (machine.mode(), machine.ip(), machine.sp()) == (Mode::Kernel, ip, sp)
+            }
+            Goal::UserMode(process) => {
+                machine.mode() == Mode::User && (process == Word::EMPTY || is_in(process))
             }
         }
     }
@@ -150,6 +210,10 @@ impl Debugger<'_> {
                 self.advance(goal)
             };
             match outcome {
+                Ok(None) if let Some(why) = self.session.stuck() => {
+                    self.show_failure(why);
+                    return Err(String::new());
+                }
                 Ok(None) => {}
                 Ok(Some(reason)) => return Ok(reason),
                 Err(Stop::InputEnded)
@@ -165,11 +229,8 @@ impl Debugger<'_> {
                     return Err(String::new());
                 }
                 Err(stop) => {
-                    // A failure to flush shows when the answer is printed.
-                    let _ = self.timeline.console().flush();
-                    io::show_all(&self.session.take_warnings());
-                    io::show(self.session.explain_at(self.timeline.console(), &stop));
-                    self.has_faulted = true;
+                    let why = self.session.explain_at(self.timeline.console(), &stop);
+                    self.show_failure(why);
                     if let Stop::Exception(_) = stop {
                         return Err("The kernel is about to end the process.\n".into());
                     }
@@ -177,6 +238,14 @@ impl Debugger<'_> {
                 }
             }
         }
+    }
+
+    fn show_failure(&mut self, why: Message) {
+        // A failure to flush shows when the answer is printed.
+        let _ = self.timeline.console().flush();
+        io::show_all(&self.session.take_warnings());
+        io::show(why);
+        self.has_faulted = true;
     }
 
     /// Replays ever earlier stretches of the run, until one has a place to stop at.

@@ -18,7 +18,7 @@ impl Debugger<'_> {
     /// The calls of the program that is running, innermost first. There is at least one.
     pub(super) fn frames(&self) -> Result<(&Compiled, Vec<Frame<'_>>), String> {
         let machine = &self.session.machine;
-        if self.session.main_program().is_none() {
+        if !self.has_source() {
             return Err(
                 "there is no source for this; `list` and `stacktrace` show the machine".into()
             );
@@ -27,6 +27,22 @@ impl Debugger<'_> {
         found
             .filter(|(_, frames)| !frames.is_empty())
             .ok_or("the machine is not in the program's code now".into())
+    }
+
+    pub(super) fn has_source(&self) -> bool {
+        self.session.main_program().is_some() || self.session.disk_code.all().next().is_some()
+    }
+
+    /// The same, but on a booted disk they are the process's even while the kernel works for it.
+    fn program_frames(&self) -> Result<(&Compiled, Vec<Frame<'_>>), String> {
+        if !self.session.is_booted() || !self.has_source() {
+            return self.frames();
+        }
+        let places = self.session.places();
+        let found = self.viewed.or_else(|| places.position()).and_then(|it| places.frames(it));
+        found
+            .filter(|(_, frames)| !frames.is_empty())
+            .ok_or("there is no source for this process".into())
     }
 
     pub(super) fn values<'a>(&'a self, compiled: &'a Compiled) -> Values<'a> {
@@ -62,7 +78,7 @@ impl Debugger<'_> {
     pub(super) fn variables(&self) -> Result<(&Compiled, Vec<Located<'_>>), String> {
         // Before the first instruction and after the last, the globals can still be seen.
         let (compiled, frames) = self
-            .frames()
+            .program_frames()
             .or_else(|why| self.session.main_program().map(|main| (main, Vec::new())).ok_or(why))?;
         let locals = frames.iter().take(1).flat_map(in_frame);
         let globals = compiled.program.globals.iter().map(|global| (global, address_of(global, 0)));
@@ -70,11 +86,14 @@ impl Debugger<'_> {
     }
 
     pub(super) fn known_names(&self) -> Vec<String> {
-        let Ok((compiled, variables)) = self.variables() else { return Vec::new() };
+        let Ok((compiled, variables)) = self.variables() else {
+            return self.kernel_names().collect();
+        };
         let labels = compiled.program.functions.iter().map(|function| function.name.as_str());
         let methods = labels.clone().filter_map(|label| label.split('.').nth(1));
         let functions: BTreeSet<_> = labels.chain(methods).map(String::from).collect();
-        variables.into_iter().map(|(variable, _)| variable.name.clone()).chain(functions).collect()
+        let variables = variables.into_iter().map(|(variable, _)| variable.name.clone());
+        variables.chain(functions).chain(self.kernel_names()).collect()
     }
 
     pub(super) fn print_variable(&self, path: &str) -> Answer {
@@ -90,18 +109,30 @@ impl Debugger<'_> {
     }
 
     pub(super) fn backtrace(&self) -> Answer {
-        let (compiled, frames) = self.frames()?;
+        let calls = self.kernel_calls();
+        let text: String =
+            (0..).zip(&calls).map(|(depth, call)| format!("#{depth} {call}\n")).collect();
+        let (compiled, frames) = match self.program_frames() {
+            Err(_) if !calls.is_empty() => return Ok(text),
+            found => found?,
+        };
         let shown = frames
             .iter()
             .enumerate()
             .filter(|(depth, frame)| *depth == 0 || frame.function.is_some());
-        Ok(shown.map(|(depth, frame)| self.call_line(compiled, depth, frame)).collect())
+        Ok(text
+            + &shown
+                .map(|(depth, frame)| self.call_line(compiled, calls.len() + depth, frame))
+                .collect::<String>())
     }
 
     /// The words of a frame, top first.
     pub(super) fn frame(&self, depth: i32) -> Answer {
-        let (compiled, frames) = self.frames()?;
-        let frame = frames.get(depth as usize).filter(|frame| frame.function.is_some());
+        let (compiled, frames) = self.program_frames()?;
+        let index = (depth as usize).checked_sub(self.kernel_calls().len());
+        let frame =
+            frames.get(index.ok_or("the kernel has no frames; `stacktrace` shows its stack")?);
+        let frame = frame.filter(|frame| frame.function.is_some());
         let frame = frame.ok_or(format!("there is no frame {depth}"))?;
         let values = self.values(compiled);
         let raw = |address| values.word(address).map_or(String::new(), |word| format!("{word:?}"));

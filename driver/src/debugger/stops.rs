@@ -1,5 +1,7 @@
 //! The breakpoints and watches that stop a run.
 
+use std::path::Path;
+
 use xsm_machine::{Mode, Word};
 
 use super::{Answer, Debugger, did_you_mean, number};
@@ -8,8 +10,8 @@ use crate::run::Compiled;
 pub(super) struct Breakpoint {
     name: String,
     address: i32,
-    /// Whether it holds only while the main program runs. Other processes use the same addresses.
-    is_in_source: bool,
+    /// The source's name, and the index of its instruction. Other code uses the same addresses.
+    in_source: Option<(String, usize)>,
 }
 
 pub(super) struct Watch {
@@ -28,21 +30,35 @@ impl Debugger<'_> {
     }
 
     pub(super) fn set_breakpoint(&mut self, place: &str) -> Answer {
-        let mut breakpoints = Vec::new();
-        match (place.strip_prefix('*'), self.session.main_program()) {
-            (None, Some(main)) => {
-                for (line, index) in statements_at(main, place)? {
-                    let name = format!("{}:{line}", main.source.name());
-                    let address = main.program.address_of(index);
-                    breakpoints.push(Breakpoint { name, address, is_in_source: true });
+        let (file, within) =
+            place.rsplit_once(':').map_or((None, place), |(file, it)| (Some(file), it));
+        let programs = match file {
+            Some(file) => self.programs_from(file)?,
+            None => Vec::from_iter(self.session.main_program().filter(|_| !place.starts_with('*'))),
+        };
+        let mut breakpoints: Vec<Breakpoint> = Vec::new();
+        for program in &programs {
+            for (line, index) in statements_at(program, within)? {
+                let (file, address) = (program.source.name(), program.program.address_of(index));
+                let in_source = Some((file.to_string(), index));
+                // One file may be in several slots.
+                if breakpoints.iter().all(|it| it.in_source != in_source) {
+                    breakpoints.push(Breakpoint {
+                        name: format!("{file}:{line}"),
+                        address,
+                        in_source,
+                    });
                 }
             }
-            (address, _) => {
-                let address = number(address.unwrap_or(place))?;
-                self.word_at(self.address_mode(), address)?;
-                let name = format!("address {address}");
-                breakpoints.push(Breakpoint { name, address, is_in_source: false });
-            }
+        }
+        if programs.is_empty() {
+            let address = number(place.strip_prefix('*').unwrap_or(place))?;
+            self.word_at(self.address_mode(), address)?;
+            breakpoints.push(Breakpoint {
+                name: format!("address {address}"),
+                address,
+                in_source: None,
+            });
         }
         let answer =
             breakpoints.iter().map(|it| format!("Breakpoint set at {}.\n", it.name)).collect();
@@ -50,11 +66,47 @@ impl Debugger<'_> {
         Ok(answer)
     }
 
+    /// The code that has been compiled from the one source whose path ends in `file`.
+    fn programs_from(&self, file: &str) -> Result<Vec<&Compiled>, String> {
+        let on_disk = self.session.disk_code.all().map(|(_, it)| it);
+        let all: Vec<_> = self.session.main_program().into_iter().chain(on_disk).collect();
+        let is_exact = all.iter().any(|it| it.source.name() == file);
+        let is_meant = |it: &&Compiled| {
+            it.source.name() == file || (!is_exact && Path::new(it.source.name()).ends_with(file))
+        };
+        let found: Vec<_> = all.iter().copied().filter(is_meant).collect();
+        match found.iter().find(|it| it.source.name() != found[0].source.name()) {
+            Some(other) => Err(format!(
+                "`{file}` could be {} or {}",
+                found[0].source.name(),
+                other.source.name()
+            )),
+            None if all.is_empty() => {
+                Err("there is no source here; compile it with `spl` or `expl`, and load it again"
+                    .into())
+            }
+            None if found.is_empty() => {
+                let known =
+                    all.iter().filter_map(|it| Path::new(it.source.name()).file_name()?.to_str());
+                Err(format!("there is no source `{file}`{}", did_you_mean(file, known)))
+            }
+            None => Ok(found),
+        }
+    }
+
     /// The name of a breakpoint at the instruction that is about to run.
     pub(super) fn breakpoint_here(&self) -> Option<&str> {
-        let is_here = |it: &&Breakpoint| {
-            it.address == self.session.machine.ip()
-                && (!it.is_in_source || self.session.line_in_main().is_some())
+        let (ip, page) = (self.session.machine.ip(), self.session.machine.model().page_size());
+        let is_here = |it: &&Breakpoint| match &it.in_source {
+            // A routine may have been loaded into any page.
+            Some((file, index)) => {
+                it.address % page == ip % page
+                    && self
+                        .session
+                        .here()
+                        .is_some_and(|(here, line)| here.source.name() == file && line == *index)
+            }
+            None => it.address == ip,
         };
         self.breakpoints.iter().find(is_here).map(|it| it.name.as_str())
     }

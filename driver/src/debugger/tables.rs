@@ -1,5 +1,6 @@
 //! The kernel's tables, at the addresses where the course's designs put them.
 
+use expos::kernel::tables::STATES;
 use frontend::text::table;
 use xsm_machine::{Machine, Model, Register};
 
@@ -34,11 +35,6 @@ const XOS_PCB: &[&str] = &[
 const ESIM_PCB: &[&str] = &[
     "PID", "BP", "SP", "IP", "R0", "R1", "R2", "R3", "R4", "R5", "R6", "R7",
     "File 0", "File 1", "File 2", "File 3",
-];
-#[rustfmt::skip]
-const EXPOS_STATES: [&str; 12] = [
-    "READY", "RUNNING", "CREATED", "TERMINATED", "WAIT_DISK", "WAIT_FILE", "WAIT_BUFFER",
-    "WAIT_TERMINAL", "WAIT_PROCESS", "WAIT_SEMAPHORE", "WAIT_MEM", "ALLOCATED",
 ];
 const DISK_MAP: &[&str] =
     &["", "", "Heap 1", "Heap 2", "Code 1", "Code 2", "Code 3", "Code 4", "Stack 1", "Stack 2"];
@@ -160,7 +156,7 @@ fn text(machine: &Machine, it: &Table) -> String {
         let word = machine
             .physical(it.address + entry * it.entry_size + offset)
             .expect("the tables are in memory");
-        let state = EXPOS_STATES
+        let state = STATES
             .get(word.number().wrapping_sub(1) as usize)
             .filter(|_| *name == "State" && machine.model() == Model::Expos);
         state.map_or(word.to_string(), |state| format!("{word} ({state})"))

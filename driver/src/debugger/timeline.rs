@@ -5,6 +5,7 @@
 //! they run out, every other one is dropped and they are taken half as often.
 
 use expos::inspector::Inspector;
+use expos::kernel::Checker;
 use xsm_machine::{Console, Machine, OutputClosed, Stop, Word};
 
 use crate::run::Session;
@@ -46,7 +47,7 @@ impl<C: Console> Console for Tape<C> {
 pub(super) struct Timeline<C> {
     tape: Tape<C>,
     /// Oldest first.
-    snapshots: Vec<(Machine, Inspector, Position)>,
+    snapshots: Vec<(Machine, Inspector, Option<Checker>, Position)>,
     interval: u64,
 }
 
@@ -59,7 +60,12 @@ impl<C: Console> Timeline<C> {
             position: Position::default(),
             most_written: 0,
         };
-        let start = (session.machine.clone(), session.inspector.clone(), Position::default());
+        let start = (
+            session.machine.clone(),
+            session.inspector.clone(),
+            session.checker.clone(),
+            Position::default(),
+        );
         Timeline { tape, snapshots: vec![start], interval: 1000 }
     }
 
@@ -69,13 +75,18 @@ impl<C: Console> Timeline<C> {
 
     pub(super) fn step(&mut self, session: &mut Session) -> Result<(), Stop> {
         session.step(&mut self.tape)?;
-        let Session { machine, inspector, .. } = session;
+        let Session { machine, inspector, checker, .. } = session;
         if self
             .snapshots
             .last()
             .is_some_and(|(last, ..)| machine.steps() >= last.steps() + self.interval)
         {
-            self.snapshots.push((machine.clone(), inspector.clone(), self.tape.position));
+            self.snapshots.push((
+                machine.clone(),
+                inspector.clone(),
+                checker.clone(),
+                self.tape.position,
+            ));
         }
         if self.snapshots.len() > MOST_SNAPSHOTS {
             self.snapshots = std::mem::take(&mut self.snapshots).into_iter().step_by(2).collect();
@@ -96,7 +107,8 @@ impl<C: Console> Timeline<C> {
     /// Puts the machine as it was after `steps` instructions, which it has run before.
     pub(super) fn rewind(&mut self, session: &mut Session, steps: u64) {
         let index = self.snapshots.partition_point(|(snapshot, ..)| snapshot.steps() <= steps) - 1;
-        (session.machine, session.inspector, self.tape.position) = self.snapshots[index].clone();
+        (session.machine, session.inspector, session.checker, self.tape.position) =
+            self.snapshots[index].clone();
         // Warnings that wait to be shown would pause the run.
         let waiting = session.take_warnings();
         while session.machine.steps() < steps {

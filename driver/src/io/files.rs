@@ -31,6 +31,15 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> Result {
     })
 }
 
+/// Writes what `source` has been compiled to.
+pub(crate) fn write_output(source: &Path, output: &Path, code: &str) -> Result {
+    if is_same_file(output, source) {
+        let path = output.display();
+        return Err(Error::usage(format!("{path} is the source file; name another with -o")));
+    }
+    write_file(output, code.as_bytes())
+}
+
 /// Whether two paths lead to one file that exists.
 pub(crate) fn is_same_file(one: &Path, other: &Path) -> bool {
     if let (Ok(one), Ok(other)) = (one.metadata(), other.metadata())

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 
 use frontend::Diagnostic;
-use xsm_machine::{Console, InputWords, OutputClosed, Word};
+use xsm_machine::{Console, InputWords, Model, OutputClosed, Word};
 
 use super::error::{Error, Result, Status};
 use super::lines::{Lines, NoLine};
@@ -21,6 +21,17 @@ pub(crate) enum InputStyle {
     Pieces,
     /// As XOS's console: the first blank-delimited token of the next line that has one.
     Token,
+}
+
+impl InputStyle {
+    /// That of a booted disk.
+    pub(crate) fn of_kernel(model: Model) -> InputStyle {
+        match model {
+            Model::Expos => InputStyle::Pieces,
+            Model::Xos => InputStyle::Token,
+            Model::Esim => InputStyle::Line,
+        }
+    }
 }
 
 const INPUT_PROMPT: &str = "input> ";

@@ -8,15 +8,11 @@ use crate::io::{
     self, Error, InputStyle, Message, NoLine, Result, Status, Terminal, signals, tell,
 };
 
-/// Output is flushed, and Ctrl-C noticed, after this many instructions.
-const SLICE: u64 = 1_000_000;
-
 impl Session {
     pub(crate) fn terminal(&self) -> Terminal {
-        Terminal::new(match (self.machine.model(), self.main_program()) {
-            (Model::Expos, None) if self.machine.has_kernel() => InputStyle::Pieces,
-            (Model::Xos, _) => InputStyle::Token,
-            _ => InputStyle::Line,
+        Terminal::new(match self.machine.model() {
+            Model::Expos if !self.is_booted() => InputStyle::Line,
+            model => InputStyle::of_kernel(model),
         })
     }
 
@@ -24,7 +20,7 @@ impl Session {
         let mut terminal = self.terminal();
         let mut outcome = Ok(());
         loop {
-            let steps = SLICE.min(limit - self.machine.steps());
+            let steps = self.longest_slice().min(limit - self.machine.steps());
             let stop = match traces && steps > 0 {
                 true => self.trace_step(&mut terminal),
                 false => self.advance(&mut terminal, steps),
@@ -43,7 +39,11 @@ impl Session {
                 _ if signals::is_interrupted() => {
                     let mut interrupted = Diagnostic::error("interrupted");
                     interrupted.label("it had got this far");
+                    self.suggest_checks(&mut interrupted);
                     return Err(Error::new(Status::Interrupted, self.at_next_step(interrupted)));
+                }
+                Stop::Paused if let Some(why) = self.stuck() => {
+                    return Err(Error::new(Status::Fault, why));
                 }
                 Stop::Paused if self.machine.steps() < limit => {}
                 // The kernel ends that process, and the others go on.

@@ -20,11 +20,22 @@ fn labelled(message: impl Display, label: impl Display) -> Diagnostic {
 impl Session {
     /// Says why the machine has stopped, and where.
     pub fn explain(&self, stop: &Stop) -> Message {
+        let mut message = self.explain_stop(stop);
+        if *stop != Stop::InputEnded {
+            self.suggest_checks(&mut message.diagnostic);
+        }
+        message
+    }
+
+    fn explain_stop(&self, stop: &Stop) -> Message {
         let (Stop::Fault(fault) | Stop::Exception(fault)) = stop else {
             return self.at_next_step(self.not_a_fault(stop));
         };
         if let Some(stray) = self.explain_stray() {
             return stray;
+        }
+        if let Some(message) = self.explain_missing_handler(fault).filter(|_| self.is_booted()) {
+            return message;
         }
         let (cause, mode, ip) = (&fault.cause, fault.mode, fault.ip);
         let running = self.frames_at(mode, ip).filter(|_| mode == Mode::User);
@@ -62,6 +73,9 @@ impl Session {
     }
 
     fn placed(&self, mut diagnostic: Diagnostic, mode: Mode, ip: i32) -> Message {
+        if let Some(message) = self.placed_in_source(&diagnostic).filter(|_| self.is_booted()) {
+            return message;
+        }
         let source = match self.frames_at(mode, ip).filter(|_| mode == Mode::User) {
             Some((compiled, frames)) => {
                 self.add_source_place(&mut diagnostic, compiled, &frames);
@@ -133,7 +147,7 @@ impl Session {
     }
 
     /// A user-mode fault, as far as it can be told without the side table.
-    fn in_common_terms(&self, cause: &Cause, ip: i32) -> Diagnostic {
+    pub(super) fn in_common_terms(&self, cause: &Cause, ip: i32) -> Diagnostic {
         use Instruction::{Arithmetic, Call, Int, Push};
         let (machine, instruction) = (&self.machine, self.machine.instruction_at(Mode::User, ip));
         let end = if machine.model() == Model::Expos {
@@ -176,7 +190,12 @@ impl Session {
         diagnostic
     }
 
-    fn add_source_place(&self, diagnostic: &mut Diagnostic, compiled: &Compiled, frames: &[Frame]) {
+    pub(super) fn add_source_place(
+        &self,
+        diagnostic: &mut Diagnostic,
+        compiled: &Compiled,
+        frames: &[Frame],
+    ) {
         let Compiled { source, program, .. } = compiled;
         // Code that many statements share has no span, so its caller stands for it.
         let mut placed = frames
@@ -209,7 +228,8 @@ impl Session {
         let call = self.library_call().filter(|_| self.is_library(mode, ip)).map(|call| call.from);
         let last = self.machine.history().next().map(|transfer| transfer.from);
         let near = [Some(ip), call, ip.checked_sub(2), last];
-        let place = near.into_iter().flatten().find_map(|address| self.span_at(mode, address));
+        let mut near = near.into_iter().flatten().filter(|_| !self.is_booted());
+        let place = near.find_map(|address| self.span_at(mode, address));
         if let Some((_, span)) = place {
             diagnostic.at(span);
         }
@@ -226,7 +246,7 @@ impl Session {
         place.map(|(source, _)| source)
     }
 
-    fn add_instruction(&self, diagnostic: &mut Diagnostic, mode: Mode, ip: i32) {
+    pub(super) fn add_instruction(&self, diagnostic: &mut Diagnostic, mode: Mode, ip: i32) {
         use Instruction::*;
         let place = format!("at address {ip}, in {}", self.region(mode, ip));
         match self.machine.text_at(mode, ip).filter(|text| !text.is_empty()) {

@@ -1,20 +1,27 @@
 //! A machine on its way: what is known about its code, and what to say when it goes wrong.
 
 mod at_terminal;
+mod booted;
 mod fault;
 mod places;
 mod stray;
+pub(crate) mod sweep;
 pub(crate) mod values;
 mod warnings;
 
 use std::collections::HashSet;
+use std::path::Path;
+use std::sync::Arc;
 
 use expos::inspector::Inspector;
+use expos::kernel::{Checker, Watchdog};
 use expos::{library, xexe};
 use frontend::{Phase, Source, Tree, Unit};
-use xsm_machine::{Console, Disk, Machine, Mode, Program, Stop, Word};
+use xsm_machine::{Console, Disk, Machine, Mode, Program, Span, Stop, Word};
 
-use crate::io::{self, AssemblyFile, DiskFile, Message, Result, Status};
+use crate::io::line_table::LineTable;
+use crate::io::{self, AssemblyFile, DiskFile, Message, Result, Status, line_files};
+pub(crate) use booted::{DiskCode, Places};
 use stray::Recording;
 
 /// A program with the source that it was compiled from.
@@ -49,6 +56,29 @@ impl Compiled {
         listing.map_or(Ok(()), io::print)?;
         Ok(program.map(|program| Compiled { source, program, tree }))
     }
+
+    /// Writes `code`, which is this program's, to `output`, and the lines of `source` beside that.
+    pub fn save_with_lines(&self, source: &Path, output: &Path, code: &str) -> Result {
+        io::write_output(source, output, code)?;
+        line_files::save_for_output(
+            output,
+            code,
+            source,
+            LineTable::new(&self.source, &self.program),
+        );
+        Ok(())
+    }
+
+    /// `file:line`
+    pub(crate) fn line_of(&self, span: Span) -> String {
+        format!("{}:{}", self.source.name(), self.source.line_number(span.start()))
+    }
+
+    /// The first line of a statement, which stands for a whole `if` or `while`.
+    pub(crate) fn head_of(&self, span: Span) -> Span {
+        let head = self.source.slice(span).lines().next().unwrap_or_default();
+        Span::new(span.start(), span.start() + head.trim_end().len())
+    }
 }
 
 /// Where the disk is saved, and what is there now.
@@ -67,6 +97,10 @@ pub struct Session {
     kernel_routines: Vec<Compiled>,
     /// The executable, if there is one, comes before the library.
     pub(crate) files: Vec<AssemblyFile>,
+    pub(crate) disk_code: Arc<DiskCode>,
+    pub(crate) checker: Option<Checker>,
+    /// With the step at which it is to look next.
+    watchdog: Option<(Watchdog, u64)>,
     saved_disk: Option<SavedDisk>,
     recording: Option<Recording>,
     /// Those that are still to be shown, and the kinds and places of all so far.
@@ -84,6 +118,9 @@ impl Session {
             user_programs: Vec::new(),
             kernel_routines: Vec::new(),
             files: Vec::new(),
+            disk_code: Arc::default(),
+            checker: None,
+            watchdog: None,
             saved_disk: None,
             recording: None,
             warnings: Vec::new(),
@@ -165,7 +202,12 @@ impl Session {
     /// Runs for at most `steps` instructions. It also pauses when there is a warning to show.
     pub(crate) fn advance(&mut self, console: &mut dyn Console, steps: u64) -> Stop {
         if self.main_mode() == Mode::Kernel {
-            return self.machine.run(console, steps);
+            let stop = match &mut self.checker {
+                Some(checker) => checker.run(&mut self.machine, console, steps),
+                None => self.machine.run(console, steps),
+            };
+            self.review_kernel(stop == Stop::Halted);
+            return stop;
         }
         let end = self.machine.steps().saturating_add(steps);
         while self.machine.steps() < end && self.warnings.is_empty() {
@@ -184,6 +226,14 @@ impl Session {
 
     /// Runs one instruction.
     pub(crate) fn step(&mut self, console: &mut dyn Console) -> std::result::Result<(), Stop> {
+        if self.is_booted() {
+            let outcome = match &mut self.checker {
+                Some(checker) => checker.step(&mut self.machine, console),
+                None => self.machine.step(console),
+            };
+            self.review_kernel(outcome == Err(Stop::Halted));
+            return outcome;
+        }
         let (site, steps) = (self.inspector.site(&self.machine), self.machine.steps());
         let mode = self.machine.mode();
         self.check_strings(site);

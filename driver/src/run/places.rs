@@ -10,6 +10,9 @@ use super::{Compiled, Session};
 impl Session {
     /// The compiled program whose code is at `ip`, and the index of that instruction.
     pub(crate) fn compiled_at(&self, mode: Mode, ip: i32) -> Option<(&Compiled, usize)> {
+        if self.is_booted() {
+            return self.disk_code.at(&self.machine, mode, ip);
+        }
         let candidates = match mode {
             Mode::Kernel => &self.kernel_routines[..],
             // With no kernel there is one program, and it stays where it was loaded.
@@ -23,7 +26,8 @@ impl Session {
 
     /// The user's own source that the machine is about to run, and the index of the instruction.
     pub(crate) fn here(&self) -> Option<(&Compiled, usize)> {
-        let mode = Some(self.machine.mode()).filter(|&mode| mode == self.main_mode())?;
+        let mode = Some(self.machine.mode())
+            .filter(|&mode| mode == self.main_mode() || self.is_booted())?;
         self.compiled_at(mode, self.machine.ip())
     }
 
@@ -57,6 +61,16 @@ impl Session {
 
     /// The compiled program that is running at `ip`, and its calls, innermost first.
     pub(crate) fn frames_at(&self, mode: Mode, ip: i32) -> Option<(&Compiled, Vec<Frame<'_>>)> {
+        if self.is_booted() {
+            let sp = self.machine.sp();
+            let in_routine = |(compiled, line)| {
+                (compiled, vec![Frame { function: None, line, base: sp, top: sp }])
+            };
+            return match mode {
+                Mode::User => self.places().frames((ip, sp)),
+                Mode::Kernel => self.compiled_at(mode, ip).map(in_routine),
+            };
+        }
         let (mode, ip, sp) = if self.is_library(mode, ip) {
             self.library_call().map(|call| (mode, call.from, call.sp))?
         } else if mode != self.main_mode() && mode == Mode::Kernel {

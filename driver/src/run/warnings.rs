@@ -18,6 +18,8 @@ pub(super) enum Kind {
     Mistake(Discriminant<Mistake>),
     /// Several programs may be on one disk, so it has the name of the source.
     Use(Use, String),
+    /// With the whole place.
+    Kernel(String),
 }
 
 /// A console that notes what is read through it.

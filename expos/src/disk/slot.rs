@@ -77,12 +77,39 @@ impl Slot {
 
     /// The kernel routine that lies at a physical address, if it was loaded to its usual place.
     pub fn at(model: Model, address: i32) -> Option<Slot> {
+        let holds = |at: &Placement| (at.origin..at.origin + at.words as i32).contains(&address);
+        Slot::all(model).find(|(slot, at)| slot.is_kernel() && holds(at)).map(|(slot, _)| slot)
+    }
+
+    /// The slots that a machine has, each with its place.
+    pub fn all(model: Model) -> impl Iterator<Item = (Slot, Placement)> {
         let fixed = [Slot::StartUp, Slot::ExceptionHandler, Slot::Timer, Slot::Disk, Slot::Console];
         let numbered = model.interrupts().map(Slot::Interrupt).chain((0..8).map(Slot::Module));
-        fixed.into_iter().chain(numbered).find(|slot| {
-            let holds = |at: Placement| (at.origin..at.origin + at.words as i32).contains(&address);
-            slot.placement(model).is_some_and(holds)
-        })
+        let programs = [Slot::Init, Slot::Shell, Slot::Idle, Slot::Library];
+        let slots = fixed.into_iter().chain(numbered).chain(programs);
+        slots.filter_map(move |slot| Some((slot, slot.placement(model)?)))
+    }
+
+    /// Whether its code runs in kernel mode.
+    pub fn is_kernel(self) -> bool {
+        !matches!(self, Slot::Init | Slot::Shell | Slot::Idle | Slot::Library)
+    }
+
+    /// What the disk tool's `load` calls it.
+    pub fn flag(self) -> String {
+        match self {
+            Slot::StartUp => "--os".into(),
+            Slot::ExceptionHandler => "--exhandler".into(),
+            Slot::Timer => "--int=timer".into(),
+            Slot::Disk => "--int=disk".into(),
+            Slot::Console => "--int=console".into(),
+            Slot::Interrupt(number) => format!("--int={number}"),
+            Slot::Module(number) => format!("--module {number}"),
+            Slot::Init => "--init".into(),
+            Slot::Shell => "--shell".into(),
+            Slot::Idle => "--idle".into(),
+            Slot::Library => "--library".into(),
+        }
     }
 }
 

@@ -230,7 +230,7 @@ impl<'a> Rewriter<'_, 'a> {
         let closer = self.output[last].kind;
         // A class may have several `decl` blocks.
         let follows_block = closer.strip_prefix("end") == Some(word) && !self.in_definitions;
-        if !follows_block && !(closer == "}" && word != "decl" && self.in_definitions) {
+        if !(follows_block || (closer == "}" && word != "decl" && self.in_definitions)) {
             return None;
         }
         let help = match follows_block {

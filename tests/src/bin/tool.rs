@@ -42,6 +42,7 @@ fn tool(name: &str) -> ExitCode {
     match name {
         "xsm" => driver::cli::xsm::main(),
         "xfs-interface" => driver::cli::xfs::main(),
+        "expl" => tools::expl::main(),
         "expl-check" => tools::check::main(),
         "spl" => spl::main(),
         "apl" => apl::main(),

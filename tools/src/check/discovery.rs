@@ -1,12 +1,12 @@
 //! Finds the spelling that the compiler takes, and how it behaves when all is well.
 
-use driver::io::Result;
+use driver::io::{Result, parallel};
 
 use super::compiler::has_labels;
 use super::layout;
 use super::programs::Program;
 use super::spelling::{CHOICES, Spelling};
-use super::trial::{self, Bench, Trial};
+use super::trial::{Bench, Trial};
 
 /// A spelling is tried that differs from the usual one in at most this many basic choices.
 const MOST_DIFFERENCES: usize = 3;
@@ -103,8 +103,8 @@ fn best(
     };
     let (mut best, mut hangs) = (None::<(Success, Spelling, Trial)>, 0);
     // The usual spelling mostly works, so it goes first and alone.
-    for batch in [&spellings[..1]].into_iter().chain(spellings[1..].chunks(2 * trial::cores())) {
-        let trials = trial::for_each("finding the spelling", batch, |it| {
+    for batch in [&spellings[..1]].into_iter().chain(spellings[1..].chunks(2 * parallel::cores())) {
+        let trials = parallel::for_each("finding the spelling", batch, |it| {
             bench.trial(program, &program.short, it)
         })?;
         for (spelling, trial) in batch.iter().zip(trials) {

@@ -3,14 +3,14 @@
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use driver::io::Result;
+use driver::io::{Result, parallel};
 
 use super::compiler::has_labels;
 use super::discovery::{self, Habits};
 use super::execution;
 use super::programs::{self, Cause, Program};
 use super::random::{Abilities, Generated};
-use super::trial::{self, Bench, Trial};
+use super::trial::{Bench, Trial};
 use super::verdict::{Judge, Problem, Verdict};
 
 /// Each hang takes the whole timeout, so after this many the other programs are left out.
@@ -51,7 +51,7 @@ pub fn run(bench: &Bench, seeds: impl Iterator<Item = u64>) -> Result<Outcome> {
         hangs.fetch_add(trial.iter().filter(|trial| trial.has_hung()).count(), Ordering::Relaxed);
         Ok(trial)
     };
-    let trials = trial::for_each("programs", &programs, |program| {
+    let trials = parallel::for_each("programs", &programs, |program| {
         let Some(right) = attempt(program, &program.short)? else { return Ok((None, None)) };
         let wrong = program.ill_formed.as_ref().filter(|_| right.has_right_output());
         Ok((Some(right), wrong.map_or(Ok(None), |wrong| attempt(program, wrong))?))
@@ -157,12 +157,13 @@ fn random_tests(
         Ok(test(program, verdict, trial, judge))
     };
     let seeds: Vec<_> = seeds.collect();
-    let mut tests =
-        trial::for_each("generated programs", &seeds, |&seed| attempt(generate(seed).program()))?;
+    let mut tests = parallel::for_each("generated programs", &seeds, |&seed| {
+        attempt(generate(seed).program())
+    })?;
     // Each step of shrinking a hang would take the whole timeout.
     let can_shrink = |&index: &usize| matches!(tests[index].verdict, Verdict::Failed(problem) if problem != Problem::Hangs);
     let failing: Vec<_> = (0..tests.len()).filter(can_shrink).take(MOST_SHRUNK).collect();
-    let shrunk = trial::for_each("shrinking", &failing, |&index| {
+    let shrunk = parallel::for_each("shrinking", &failing, |&index| {
         let smallest = generate(seeds[index]).shrink(|program| {
             Ok(execution::reference(&program).is_some()
                 && attempt(program)?.verdict == tests[index].verdict)

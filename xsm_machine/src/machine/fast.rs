@@ -6,7 +6,7 @@
 
 use super::memory::{CHUNK, Decoded};
 use super::paging::ChunkMap;
-use super::{Machine, Mode, Transfer, TransferKind};
+use super::{Machine, Mode, State, Transfer, TransferKind, Watcher};
 use crate::{Arithmetic, CheckKind, Comparison, Instruction, Operand, Register, SP, Word};
 
 /// An instruction with the form of its operands settled. A `u8` is a register.
@@ -165,14 +165,19 @@ pub(super) fn look_up(map: &ChunkMap, address: i32) -> Option<usize> {
 
 impl Machine {
     /// Runs at most `most` instructions, and says how many it ran.
-    pub(super) fn run_fast(&mut self, most: u64, at_border: &mut dyn FnMut(&mut Machine)) -> u64 {
+    pub(super) fn run_fast(
+        &mut self,
+        most: u64,
+        at_border: &mut dyn FnMut(&mut Machine),
+        watcher: &mut impl Watcher,
+    ) -> u64 {
         let mut left = most;
         let mut in_library = self.is_library(self.ip, self.mode);
         loop {
             let before = left;
             let finished = match self.model.instruction_size() {
-                1 => self.run_chunk::<1>(&mut left),
-                _ => self.run_chunk::<2>(&mut left),
+                1 => self.run_chunk::<1, _>(&mut left, watcher),
+                _ => self.run_chunk::<2, _>(&mut left, watcher),
             };
             if in_library {
                 self.steps_in_library += before - left;
@@ -191,7 +196,11 @@ impl Machine {
     /// Runs until IP leaves its chunk. `None` means that `step` is needed, or that none are left.
     /// `SIZE` is the words in an instruction.
     #[inline(never)]
-    fn run_chunk<const SIZE: usize>(&mut self, steps_left: &mut u64) -> Option<()> {
+    fn run_chunk<const SIZE: usize, W: Watcher>(
+        &mut self,
+        steps_left: &mut u64,
+        watcher: &mut W,
+    ) -> Option<()> {
         let Machine { registers, memory, shortcuts, history, mode, references, .. } = self;
         let (words, shortcuts, mode) = (&mut *memory.words, &shortcuts[*mode as usize], *mode);
         let code = memory.code[look_up(&shortcuts.fetch, self.ip)? / CHUNK].as_deref();
@@ -265,6 +274,10 @@ impl Machine {
             }
 
             let Some(mut op) = ops.get(offset) else { break (offset >= CHUNK).then_some(()) };
+            if W::WATCHES {
+                let instruction = &or_leave!(&code.decoded[offset]).instruction;
+                watcher.see(start + offset as i32, instruction, State { registers, words });
+            }
             loop {
                 match *op {
                     Op::General => break 'run None,

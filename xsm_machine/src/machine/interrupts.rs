@@ -87,6 +87,21 @@ impl Devices {
 }
 
 impl Machine {
+    /// Whether a transfer has been started, and its interrupt is still to come.
+    pub fn is_disk_busy(&self) -> bool {
+        self.devices.disk.is_some()
+    }
+
+    /// The same for a word of input.
+    pub fn is_console_busy(&self) -> bool {
+        self.devices.console.is_some()
+    }
+
+    /// Whether the two machines' next interrupts are equally far off.
+    pub fn has_devices_like(&self, other: &Machine) -> bool {
+        self.devices == other.devices
+    }
+
     /// Lets time pass after an instruction that began in `began_in`, and takes one interrupt.
     pub(super) fn tick(&mut self, began_in: Mode, console: &mut dyn Console) -> Result<(), Stop> {
         // So `IRET` ticks on eXpOS and `INT` does not; on the older machines it is the reverse.
@@ -141,6 +156,7 @@ impl Machine {
         let kind = TransferKind::Exception;
         self.history.record(Transfer { kind, from: self.ip, to: handler, sp: self.sp() });
         (self.mode, self.ip) = (Mode::Kernel, handler);
+        self.last_exception = Some(fault.clone());
         let expected = self.supervised.is_empty() || matches!(fault.cause, Cause::PageFault(_));
         if expected { Ok(()) } else { Err(Stop::Exception(fault)) }
     }

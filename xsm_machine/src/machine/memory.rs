@@ -23,7 +23,7 @@ pub(super) struct Code {
     pub(super) mode: Mode,
     pub(super) ops: [Op; CHUNK],
     pub(super) guards: Vec<Guard>,
-    decoded: [Option<Decoded>; CHUNK],
+    pub(super) decoded: [Option<Decoded>; CHUNK],
     writes: usize,
 }
 

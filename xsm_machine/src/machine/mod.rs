@@ -12,6 +12,7 @@ mod history;
 mod interrupts;
 mod memory;
 mod paging;
+mod watch;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -25,6 +26,7 @@ use interrupts::Devices;
 pub use interrupts::Timing;
 use memory::Memory;
 use paging::Shortcuts;
+pub use watch::{State, Watcher};
 
 /// Where the machine's input comes from and its output goes.
 pub trait Console {
@@ -84,6 +86,7 @@ pub struct Machine {
     steps_in_library: u64,
     steps_in_kernel: u64,
     history: History,
+    last_exception: Option<Fault>,
     /// One set for each mode.
     shortcuts: [Shortcuts; 2],
     supervised: Vec<Arc<Supervised>>,
@@ -115,6 +118,7 @@ impl Machine {
             steps_in_library: 0,
             steps_in_kernel: 0,
             history: History::new(),
+            last_exception: None,
             shortcuts: [Shortcuts::NONE, Shortcuts::NONE],
             supervised: Vec::new(),
             references: [false; MOST_REFERENCES],
@@ -178,8 +182,17 @@ impl Machine {
     /// interrupt, a fault, or a comparison of strings that look like numbers. It calls `at_border`
     /// whenever it has entered or left the library.
     pub fn run_ordinary(&mut self, steps: u64, at_border: &mut dyn FnMut(&mut Machine)) {
+        self.run_until_unusual(steps, at_border, &mut ());
+    }
+
+    fn run_until_unusual(
+        &mut self,
+        steps: u64,
+        at_border: &mut dyn FnMut(&mut Machine),
+        watcher: &mut impl Watcher,
+    ) {
         let quiet = if self.mode == Mode::User { self.devices.quiet_ticks() } else { u64::MAX };
-        let done = self.run_fast(quiet.min(steps), at_border);
+        let done = self.run_fast(quiet.min(steps), at_border, watcher);
         match self.mode {
             Mode::User => self.devices.advance(done),
             Mode::Kernel => self.steps_in_kernel += done,
@@ -344,6 +357,11 @@ impl Machine {
     /// The latest calls and interrupts, newest first.
     pub fn history(&self) -> impl Iterator<Item = Transfer> {
         self.history.newest_first()
+    }
+
+    /// The latest fault that went to the kernel's exception handler.
+    pub fn last_exception(&self) -> Option<&Fault> {
+        self.last_exception.as_ref()
     }
 
     /// How many calls and interrupts there have been.

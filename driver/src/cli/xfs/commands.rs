@@ -11,7 +11,8 @@ use xsm_machine::{Disk, Model, Word};
 use super::Tool;
 use super::words::host_path;
 use crate::io::{
-    AssemblyFile, Error, Result, Status, check_fit, is_same_file, print, read_source, write_file,
+    AssemblyFile, Error, Result, Status, check_fit, is_same_file, line_files, print, read_source,
+    write_file,
 };
 
 pub(super) const NAMES: [&str; 12] =
@@ -146,7 +147,8 @@ impl Tool {
     fn load_slot(&mut self, slot: Slot, path: &str) -> Result {
         let model = self.model;
         let placement = slot.placement(model).expect("`slot` has checked");
-        let source = read_source(&host_path(path))?;
+        let path = host_path(path);
+        let source = read_source(&path)?;
         let file = AssemblyFile::new(source, model, placement.origin, |image, report| {
             check_fit(image, slot, model, report);
             check_words(image, model, report);
@@ -154,7 +156,9 @@ impl Tool {
         self.change(|disk| {
             placement.store(disk, &file.image.words);
             Ok(())
-        })
+        })?;
+        self.loaded.push((slot.flag(), line_files::of_output(&path, &file.source)));
+        Ok(())
     }
 
     fn empty_slot(&mut self, slot: Slot) -> Result {
@@ -177,16 +181,19 @@ impl Tool {
         if model != Model::Esim && !name.ends_with(&format!(".{extension}")) {
             return Err(Error::bad_file(format!("the name `{name}` must end in `.{extension}`")));
         }
+        let source = read_source(path)?;
         let (kind, words) = if extension == "dat" {
-            (FileKind::Data, disk::data_words(read_source(path)?.text(), model))
+            (FileKind::Data, disk::data_words(source.text(), model))
         } else {
             let origin = Slot::Init.placement(model).map_or(0, |init| init.origin);
-            let file = AssemblyFile::new(read_source(path)?, model, origin, |image, report| {
+            let file = AssemblyFile::new(source.clone(), model, origin, |image, report| {
                 check_words(image, model, report)
             })?;
             (FileKind::Executable { lines: file.source.line_count() }, file.image.words)
         };
-        self.change(|disk| disk::add(disk, &name, kind, &words))
+        self.change(|disk| disk::add(disk, &name, kind, &words))?;
+        self.loaded.push((name.into(), line_files::of_output(path, &source)));
+        Ok(())
     }
 
     /// Scripts remove a file before they load it, whether or not it is there.

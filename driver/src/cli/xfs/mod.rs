@@ -12,6 +12,7 @@ use frontend::{Diagnostic, Source};
 use xsm_machine::{Disk, Model, Span};
 
 use super::options::model_parser;
+use crate::io::line_files::{self, Entry};
 use crate::io::{self, DiskFile, Error, InputStyle, Message, Result, Status, Terminal, Words};
 
 /// The disk tool: formats a disk, and loads kernels, programs and data onto it
@@ -37,6 +38,8 @@ struct Tool {
     /// The image, from when a command first tries to change the disk.
     file: Option<DiskFile>,
     is_changed: bool,
+    /// The slots and files that have been loaded since, each with its lines if it has any.
+    loaded: Vec<(String, Option<Entry>)>,
     /// The scripts that are running, outermost first.
     scripts: Vec<PathBuf>,
     has_exited: bool,
@@ -45,8 +48,8 @@ struct Tool {
 /// The `main` of `xfs-interface`.
 pub fn main() -> ExitCode {
     let Options { disk_file: path, machine: model, command } = Options::parse();
-    let (disk, file, is_changed, scripts, has_exited) = Default::default();
-    let mut tool = Tool { path, model, disk, file, is_changed, scripts, has_exited };
+    let (disk, file, is_changed, loaded, scripts, has_exited) = Default::default();
+    let mut tool = Tool { path, model, disk, file, is_changed, loaded, scripts, has_exited };
     io::run_tool(
         move || if command.is_empty() { tool.converse() } else { tool.run_and_save(&command) },
     )
@@ -86,8 +89,13 @@ impl Tool {
     /// The image is read and locked afresh for each command, so the machine can run in between.
     fn run_and_save(&mut self, words: &[String]) -> Result {
         let outcome = self.run_line(words, None);
+        let loaded = std::mem::take(&mut self.loaded);
         match (self.file.take(), self.disk.take(), std::mem::take(&mut self.is_changed)) {
-            (Some(file), Some(disk), true) => file.write(&disk).and(outcome),
+            (Some(file), Some(disk), true) => {
+                // The lock ends when the image is replaced, so the lines go first.
+                line_files::save_for_disk(&self.path, &disk, loaded);
+                file.write(&disk).and(outcome)
+            }
             _ => outcome,
         }
     }

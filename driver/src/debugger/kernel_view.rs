@@ -1,0 +1,98 @@
+//! A booted disk in its own terms: aliases and constants, the chain of calls, and the processes.
+
+use expos::kernel::tables::Process;
+use frontend::text::table;
+use xsm_machine::{Mode, Register};
+
+use super::{Answer, Debugger, Lab, did_you_mean, number};
+use crate::run::Places;
+
+impl Debugger<'_> {
+    /// The aliases that the next statement can use, if it is the kernel's.
+    fn aliases(&self) -> Vec<(String, Register)> {
+        let aliases =
+            self.session.here().into_iter().flat_map(|(it, line)| it.program.aliases_at(line));
+        aliases.map(|it| (it.name.clone(), it.register)).collect()
+    }
+
+    /// Those of the running routine come first, since a file may define its own.
+    fn constants(&self) -> impl Iterator<Item = (&String, &i32)> {
+        let others = self.session.disk_code.all().map(|(_, it)| it);
+        let routines = self.session.here().map(|(it, _)| it).into_iter().chain(others);
+        routines.flat_map(|it| &it.program.constants)
+    }
+
+    pub(super) fn kernel_names(&self) -> impl Iterator<Item = String> {
+        let files = self
+            .session
+            .disk_code
+            .all()
+            .filter_map(|(_, it)| it.source.name().rsplit(['/', '\\']).next());
+        let aliases = self.aliases().into_iter().map(|(name, _)| name);
+        aliases.chain(self.constants().map(|(name, _)| name.clone())).chain(files.map(String::from))
+    }
+
+    /// An alias, a variable, a constant or a register; or `PID:variable`.
+    pub(super) fn print(&mut self, name: &str) -> Answer {
+        if let Some((pid, path)) = name.split_once(':').filter(|_| self.lab == Lab::Expos) {
+            return self.print_in_process(number(pid)?, path);
+        }
+        let machine = &self.session.machine;
+        if let Some((_, register)) = self.aliases().into_iter().find(|it| it.0 == name) {
+            return Ok(format!("{name} = {:?}   ({register})\n", machine.register(register)));
+        }
+        self.print_variable(name).or_else(|why| {
+            let register = Register::named(name)
+                .filter(|&it| machine.model().has_register(it) && it.name() == name);
+            let constant = self.constants().find(|it| it.0 == name);
+            match (register, constant) {
+                (Some(register), _) => Ok(format!("{name} = {:?}\n", machine.register(register))),
+                (_, Some((_, value))) => Ok(format!("{name} = {value}\n")),
+                _ if machine.mode() == Mode::Kernel && self.session.here().is_some() => {
+                    let known = self.known_names();
+                    let near = did_you_mean(name, known.iter().map(String::as_str));
+                    Err(format!("there is no alias, constant or variable `{name}` here{near}"))
+                }
+                _ => Err(why),
+            }
+        })
+    }
+
+    fn print_in_process(&mut self, pid: i32, path: &str) -> Answer {
+        let process = Process::new(self.session.machine.state(), pid).filter(|it| it.is_live());
+        let (view, position) =
+            self.session.places().view_of(process.ok_or(format!("there is no process {pid}"))?);
+        let position =
+            position.ok_or(format!("the kernel has not saved where process {pid} is"))?;
+        // The variables are looked up as if that process ran.
+        let machine = std::mem::replace(&mut self.session.machine, view);
+        self.viewed = Some(position);
+        let answer = self.print_variable(path);
+        (self.session.machine, self.viewed) = (machine, None);
+        answer
+    }
+
+    /// The kernel's calls, which come before the program's in a backtrace.
+    pub(super) fn kernel_calls(&self) -> Vec<String> {
+        let is_in_kernel = self.session.is_booted() && self.session.machine.mode() == Mode::Kernel;
+        if is_in_kernel { self.session.chain() } else { Vec::new() }
+    }
+
+    pub(super) fn processes(&self) -> Answer {
+        let places: Places = self.session.places();
+        let state = places.machine.state();
+        let row = |process: Process| {
+            let is_current = Process::current(state).is_some_and(|it| it.pid() == process.pid());
+            let mut what = process.state();
+            what.extend(process.wait().map(|wait| format!(" for {}", wait.what)));
+            what.extend(process.is_swapped_out().then_some(", swapped out"));
+            let pid = format!("{}{}", process.pid(), if is_current { "*" } else { "" });
+            vec![pid, what, places.standing(process).join(" < ")]
+        };
+        let rows: Vec<_> = Process::live(state).map(row).collect();
+        if rows.is_empty() {
+            return Ok("The process table has no process.\n".into());
+        }
+        Ok(table(&[vec![["PID", "State", "Where"].map(String::from).into()], rows].concat()))
+    }
+}

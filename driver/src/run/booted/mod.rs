@@ -1,0 +1,59 @@
+//! A booted disk: a student's kernel and its processes, at the level of their source.
+//!
+//! `code.rs` recognizes what is in memory, `places.rs` finds where the kernel and each process
+//! stand, and `reports.rs` and `checks.rs` put what goes wrong into words.
+
+mod checks;
+mod code;
+mod places;
+mod reports;
+
+use std::sync::Arc;
+
+use expos::kernel::{Checker, Watchdog};
+use xsm_machine::{Disk, Machine, Timing};
+
+use super::Session;
+use super::warnings::Kind;
+pub(crate) use code::DiskCode;
+pub(crate) use places::Places;
+
+impl Session {
+    /// A machine at power-on, with the sources of the code on its disk.
+    pub(crate) fn boot(disk: Disk, timing: Timing, code: Arc<DiskCode>) -> Session {
+        Session { disk_code: code, ..Session::new(Machine::boot(disk, timing)) }
+    }
+
+    /// Turns on all that `--check-kernel` does.
+    pub(crate) fn check_kernel(&mut self) {
+        self.checker = Some(Checker::default());
+        self.stop_when_stuck();
+    }
+
+    pub(crate) fn stop_when_stuck(&mut self) {
+        self.watchdog = Some((Watchdog::default(), Watchdog::INTERVAL));
+    }
+
+    /// Whether all its code is the user's, and comes from the disk.
+    pub(crate) fn is_booted(&self) -> bool {
+        self.machine.has_kernel() && self.main_program().is_none()
+    }
+
+    /// Adds the warnings that the last steps call for.
+    pub(super) fn review_kernel(&mut self, has_halted: bool) {
+        self.word_findings();
+        if has_halted && self.warned.insert((Kind::Kernel("the halt".into()), None)) {
+            self.warn_of_exception_at_halt();
+            self.warn_of_running_off_the_end();
+        }
+    }
+
+    /// After this many steps, output is flushed, Ctrl-C is noticed and `stuck` is asked.
+    pub(super) fn longest_slice(&self) -> u64 {
+        if self.watchdog.is_some() { Watchdog::INTERVAL } else { 1_000_000 }
+    }
+
+    pub(crate) fn places(&self) -> Places<'_> {
+        Places { machine: &self.machine, code: &self.disk_code }
+    }
+}

@@ -1,0 +1,175 @@
+//! The kernel's stack: that pops match pushes, and that a caller saves what it still needs.
+
+use std::collections::BTreeMap;
+
+use xsm_machine::{Register, SP, State, Word};
+
+use super::origins::{How, Kind, NOWHERE, Origin, Site};
+use super::{Checker, Finding};
+use crate::kernel::tables::PAGE;
+
+/// SPL programs have R0 to R15.
+pub(super) const NAMED: u8 = 16;
+
+#[derive(Clone, Default)]
+pub(super) struct Calls {
+    /// By the address that holds the return address.
+    open: BTreeMap<i32, Call>,
+    /// The last pop that has taken a return address, and its visit.
+    popped_return: Option<(Site, u32)>,
+}
+
+#[derive(Clone)]
+struct Call {
+    site: Site,
+    /// What the caller has in each register, unless that is none of its own.
+    values: [Option<Word>; NAMED as usize],
+}
+
+impl Checker {
+    pub(super) fn call(&mut self, state: State) {
+        let top = self.stack_top(state).wrapping_add(1);
+        self.store(state, top, self.made(Kind::Return), How::Call, true);
+        let values = std::array::from_fn(|index| {
+            let Origin { kind, visit, .. } = self.registers[index].origin;
+            let is_own = visit == self.visit && kind != Kind::Register && !kind.is_mistaken();
+            is_own.then(|| state.register(Register::r(index as u8)))
+        });
+        self.calls.open.insert(top, Call { site: self.site, values });
+    }
+
+    pub(super) fn return_from_call(&mut self, state: State) {
+        let top = self.stack_top(state);
+        let origin = self.cell(top).origin;
+        if origin.kind != Kind::Return || state.number(top) != i32::from(origin.site) + 2 {
+            return self.check_stray_return(state, top);
+        }
+        let has_waited = std::mem::replace(&mut self.visit, origin.visit) != origin.visit;
+        if has_waited {
+            self.visits.restored = None;
+        }
+        let Some(call) = self.calls.open.remove(&top) else { return };
+        for (register, before) in (0..NAMED).map(Register::r).zip(call.values) {
+            let slot = &mut self.registers[register.index()];
+            let is_foreign = slot.origin.visit != self.visit;
+            // R0 is a module's result, and so may be any other that it writes and does not use.
+            let is_scratch = register != Register::r(0) && slot.is_read;
+            if before.is_some_and(|it| it != state.register(register)) && (is_foreign || is_scratch)
+            {
+                slot.origin.kind = Kind::Leftover { call: call.site, register };
+            }
+        }
+    }
+
+    #[cold]
+    fn check_stray_return(&mut self, state: State, top: i32) {
+        let (word, cell) = (state.word(top), self.cell(top));
+        // A kernel may start a routine by pushing its address.
+        if self.code.starts_routine(word.number()) {
+            return;
+        }
+        let goes = format!("so the kernel takes {word:?} for a return address, at");
+        let popped = self.calls.popped_return.filter(|&(_, visit)| visit == self.visit);
+        let sp = self.registers[SP.index()];
+        let was_called = |address| {
+            self.calls.open.contains_key(&address) && self.cell(address).written_in == self.visit
+        };
+        let finding = match (cell.how, popped) {
+            (_, Some((pop, _))) => Finding::new(pop, "this pops a return address")
+                .note_at(goes, self.site)
+                .help("a `multipop` must list what its `multipush` lists"),
+            (How::Push(register), _)
+                if cell.written_in == self.visit && (top - top % PAGE..top).any(was_called) =>
+            {
+                match cell.uncovered_by {
+                    NOWHERE => Finding::new(
+                        cell.written_at,
+                        format!("nothing pops the {register} that this pushes"),
+                    ),
+                    pop => Finding::new(pop, "this pops fewer words than were pushed")
+                        .note_at("they were pushed at", cell.written_at),
+                }
+                .note_at(goes, self.site)
+                .help("a `multipop` must list what its `multipush` lists")
+            }
+            (How::Store, _) if self.calls.open.contains_key(&top) => {
+                Finding::new(cell.written_at, format!("this overwrites a return address, at {top}"))
+                    .note_at(goes, self.site)
+            }
+            _ => self.with_sp_inputs(
+                Finding::new(
+                    self.site,
+                    format!("this returns to {word:?}, which no call has pushed"),
+                )
+                .note_at(format!("SP is {top}; it was last set at"), sp.written_at),
+            ),
+        };
+        self.derail(finding);
+    }
+
+    #[inline(always)]
+    pub(super) fn pop(&mut self, state: State, register: Register) {
+        let top = self.stack_top(state);
+        let cell = self.cell(top);
+        let origin = match cell.how == How::Push(register) {
+            true => cell.origin,
+            false => self.pop_another(state, register, top),
+        };
+        if let Some(under) = self.memory.get_mut(top.wrapping_sub(1) as usize)
+            && under.written_at.wrapping_add(2) == cell.written_at
+        {
+            under.uncovered_by = self.site;
+        }
+        if register != SP {
+            self.set(register, origin);
+            self.registers[register.index() % 64].is_read = true;
+        }
+    }
+
+    /// The origin of a word that goes into another register than it came from.
+    #[cold]
+    fn pop_another(&mut self, state: State, register: Register, top: i32) -> Origin {
+        let cell = self.cell(top);
+        if cell.how == How::Call {
+            self.calls.popped_return = Some((self.site, self.visit));
+        }
+        // Moving a word this way is fine, unless the register's own was pushed along with it.
+        let is_beside = |&distance: &i32| {
+            let other = self.cell(top.wrapping_add(distance));
+            other.how == How::Push(register)
+                && other.written_in == cell.written_in
+                && i32::from(other.written_at) - i32::from(cell.written_at) == 2 * distance
+                && state.word(top + distance) != state.word(top)
+        };
+        match (-20..=20).find(is_beside) {
+            Some(_) => self.made(Kind::Misplaced { pop: self.site, register }),
+            None => cell.origin,
+        }
+    }
+
+    #[cold]
+    pub(super) fn report_mistaken(&mut self, origin: Origin) {
+        let finding = match origin.kind {
+            Kind::Leftover { call, register } if !self.blamed.contains(&call.into()) => {
+                Finding::new(
+                    call,
+                    format!("this call changes {register}, which is needed afterwards"),
+                )
+                .note_at("the value that it leaves is relied on at", self.site)
+                .help(format!(
+                    "list {register} in a `multipush` before the call and a `multipop` after it"
+                ))
+            }
+            Kind::Misplaced { pop, register } if !self.blamed.contains(&pop.into()) => {
+                Finding::new(
+                    pop,
+                    format!("this gives {register} another word than the one it pushed"),
+                )
+                .note_at("that word is relied on at", self.site)
+                .help("a `multipop` must list what its `multipush` lists, in the same order")
+            }
+            _ => return,
+        };
+        self.report_once_on_track(|_| finding);
+    }
+}

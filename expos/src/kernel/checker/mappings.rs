@@ -1,0 +1,277 @@
+//! Page tables: what their entries lead to, and the addresses that the kernel makes of them.
+
+use std::collections::BTreeMap;
+
+use xsm_machine::{Cause, Machine, Mode, Register, State, Word};
+
+use super::code::{Frame, describe_block, is_blank, slot_with};
+use super::origins::{How, NOWHERE, Origin, Site};
+use super::{Checker, Finding, name_of};
+use crate::abi;
+use crate::disk::Slot;
+use crate::kernel::tables::{
+    Entry, FRAMES, MEMORY_FREE_LIST, PAGE, PAGE_TABLES, PAGES, PROCESS_TABLE, Process, TABLE_SIZE,
+};
+
+#[derive(Clone, Default)]
+pub(super) struct Mappings {
+    /// Each page table as it was last judged, by its address.
+    judged: BTreeMap<i32, [Word; TABLE_SIZE as usize]>,
+}
+
+fn is_stack(page: i32) -> bool {
+    page >= abi::STACK / PAGE
+}
+
+/// The lab's first programs have their stack at page 2, and their code where the library will be.
+fn is_code(entry: Entry) -> bool {
+    match entry.page * PAGE {
+        ..abi::HEAP => !entry.is_writable(),
+        address => (abi::HEADER..abi::STACK).contains(&address),
+    }
+}
+
+fn valid_entries(state: State, table: i32, pages: i32) -> impl Iterator<Item = Entry> {
+    // An entry that nothing has written counts as valid, but a program that keeps off it is right.
+    let is_set = move |it: &Entry| it.flags != Word::EMPTY || state.word(it.address) != Word::EMPTY;
+    (0..pages.min(PAGES))
+        .map(move |page| Entry::of(state, table, page))
+        .filter(is_set)
+        .filter(|it| it.is_valid())
+}
+
+impl Checker {
+    pub(super) fn check_page_table(&mut self, state: State) {
+        let table = state.register(Register::PTBR).number();
+        let words = std::array::from_fn(|offset| state.word(table.wrapping_add(offset as i32)));
+        if self.mappings.judged.insert(table, words) == Some(words) {
+            return;
+        }
+        for entry in valid_entries(state, table, state.register(Register::PTLR).number()) {
+            if let Some(finding) = self.wrong_entry(state, table, entry) {
+                self.report_once_on_track(|_| finding);
+            } else if is_code(entry) {
+                self.take_as_code(state, table, entry);
+            }
+        }
+    }
+
+    fn wrong_entry(&self, state: State, table: i32, entry: Entry) -> Option<Finding> {
+        let Entry { address, page, frame, flags } = entry;
+        let who = name_of(state, table);
+        let (of_frame, of_flags) = (self.cell(address), self.cell(address.wrapping_add(1)));
+        let (fault, other) = self.what_is_in(state, entry)?;
+        let message = format!("this maps page {page} of {who} to frame {frame}, {fault}");
+        let finding = if frame == -1
+            && of_flags.how != How::Unset
+            && of_flags.written_in >= of_frame.written_in
+        {
+            let finding = Finding::new(
+                of_flags.written_at,
+                format!("this makes page {page} of {who} valid, but its frame is -1"),
+            );
+            match flags.bytes().len() {
+                4 => finding.help(r#"a page with no frame needs the flags "0000""#),
+                _ => finding.help(format!(
+                    r#"the flags are {flags:?}; write them as text in quotes, such as "0000""#
+                )),
+            }
+        } else if of_frame.how == How::Unset {
+            Finding::new(
+                of_flags.written_at,
+                format!("this makes page {page} of {who} valid, but nothing has set its frame"),
+            )
+        } else {
+            Finding::new(of_frame.written_at, message)
+                .note_at("that number comes from", of_frame.origin.site)
+                .note_at(
+                    "the entry is valid by the flags from",
+                    if frame == -1 { of_flags.written_at } else { NOWHERE },
+                )
+        };
+        Some(finding.note_at("that was set at", other)).filter(|it| it.site != NOWHERE.into())
+    }
+
+    /// Why the entry's frame is not for this process, and the write that has given it away.
+    fn what_is_in(&self, state: State, entry: Entry) -> Option<(String, Site)> {
+        let frame = entry.frame;
+        let holds = |table: i32| {
+            frame == table / PAGE
+                && self.memory[(frame * PAGE) as usize..][..PAGE as usize]
+                    .iter()
+                    .any(|it| it.how == How::Store)
+        };
+        let fault = match self.code.routine_in(frame) {
+            _ if !(0..FRAMES).contains(&frame) => "which is outside memory".into(),
+            _ if frame == 0 => "which holds the boot ROM".into(),
+            Some(slot) => format!("which holds {slot}"),
+            None if [PROCESS_TABLE, MEMORY_FREE_LIST, PAGE_TABLES].into_iter().any(holds)
+                || self.holds_disk_tables(frame) =>
+            {
+                "which holds the kernel's tables".into()
+            }
+            None => return self.other_owner(state, entry),
+        };
+        Some((fault, NOWHERE))
+    }
+
+    /// The inode table, the disk free list and the root file are at the end of the kernel's pages.
+    fn holds_disk_tables(&self, frame: i32) -> bool {
+        let load = self.code.frames[frame as usize].load;
+        (59..=62).contains(&frame) && load.is_some_and(|it| (2..=5).contains(&it.block))
+    }
+
+    /// Processes share code and a heap, but never a stack.
+    fn other_owner(&self, state: State, entry: Entry) -> Option<(String, Site)> {
+        Process::live(state).find_map(|process| {
+            if process.user_area() == Some(entry.frame) {
+                let written_at = self.cell(process.user_area_address()).written_at;
+                return Some((format!("which holds the kernel stack of {process}"), written_at));
+            }
+            let is_newer = |other: &Entry| {
+                self.cell(other.address).written_in > self.cell(entry.address).written_in
+            };
+            let other = valid_entries(state, process.page_table(), PAGES).find(|other| {
+                other.frame == entry.frame
+                    && other.address != entry.address
+                    && (is_stack(entry.page) || is_stack(other.page))
+                    && self.mappings.judged.contains_key(&process.page_table())
+                    && !is_newer(other)
+            })?;
+            let what = format!("which is page {} of {process} too", other.page);
+            Some((what, self.cell(other.address).written_at))
+        })
+    }
+
+    fn take_as_code(&mut self, state: State, table: i32, entry: Entry) {
+        let Some(frame) = self.code.frames.get_mut(entry.frame as usize) else { return };
+        if frame.load.is_none() || frame.stores > Frame::FEW_STORES {
+            return;
+        }
+        frame.code_of = Some(entry.address);
+        if let Some((site, address)) = frame.first_store.take() {
+            let message = format!(
+                "this stores into the code of {}, at address {address}",
+                name_of(state, table)
+            );
+            let note = format!("frame {} becomes its page {} at", entry.frame, entry.page);
+            self.report_once_on_track(|it| {
+                Finding::new(site, message).note_at(note, it.cell(entry.address).written_at)
+            });
+        }
+    }
+
+    /// The process that runs the code in a frame.
+    pub(super) fn process_with_code_in(&self, state: State, frame: i32) -> Option<String> {
+        let address = self.code.frames[frame as usize].code_of?;
+        let entry = Entry::of(state, address, 0);
+        let table = self.mappings.judged.range(..=address).next_back().map(|(&table, _)| table)?;
+        let has_ended = Process::with_table(state, table).is_some_and(Process::has_ended);
+        (entry.frame == frame && entry.is_valid() && !has_ended).then(|| name_of(state, table))
+    }
+
+    /// `address` has been made of what the entry at `at` held.
+    pub(super) fn check_kept_address(
+        &mut self,
+        state: State,
+        at: i32,
+        address: i32,
+        origin: Origin,
+        verb: &str,
+    ) {
+        let frame = address / PAGE;
+        // The frame has gone if another visit has changed the entry while this one waited.
+        if state.number(at) == frame
+            || origin.visit != self.visit
+            || self.cell(at).written_in == self.visit
+        {
+            return;
+        }
+        self.report_once_on_track(|it| {
+            let entries = |process: Process| {
+                valid_entries(state, process.page_table(), PAGES).any(|it| it.frame == frame)
+            };
+            let now = match Process::live(state)
+                .find(|&it| entries(it) || it.user_area() == Some(frame))
+            {
+                Some(owner) => format!("frame {frame} now belongs to {owner}"),
+                None => format!("frame {frame} is now in no page table"),
+            };
+            Finding::new(
+                it.site,
+                format!("this {verb} through a physical address that was kept across a wait"),
+            )
+            .note_at(format!("the address, {address}, was worked out at"), origin.site)
+            .note_at("meanwhile that page-table entry was changed at", it.cell(at).written_at)
+            .note(now)
+            .help("keep the logical address, and translate it after the wait")
+        });
+    }
+
+    /// A process has faulted. That is its own doing, unless its page table is not as it must be.
+    pub(super) fn check_exception(&mut self, machine: &Machine) {
+        let (Some(fault), state) = (machine.last_exception(), machine.state()) else { return };
+        let (table, pages) =
+            (state.register(Register::PTBR).number(), state.register(Register::PTLR).number());
+        let who = name_of(state, table);
+        let finding = match fault.cause {
+            Cause::ReadOnly(address)
+                if abi::DATA.iter().any(|it| it.contains(&address)) && pages == PAGES =>
+            {
+                let entry = Entry::of(state, table, address / PAGE);
+                let message = format!(
+                    "this makes page {} of {who} read-only, with the flags {:?}",
+                    entry.page, entry.flags
+                );
+                Some(
+                    Finding::new(self.cell(entry.address + 1).written_at, message)
+                        .note(format!(
+                            "the process has now stored at address {address}, and got an exception"
+                        ))
+                        .help(r#"the heap and the stack need the flags "0110", in quotes"#),
+                )
+            }
+            Cause::NoInstruction | Cause::Malformed(_) | Cause::Privileged => {
+                self.wrong_code(machine, Entry::of(state, table, fault.ip / PAGE), &who)
+            }
+            _ => None,
+        };
+        if let Some(finding) = finding.filter(|it| it.site != NOWHERE.into()) {
+            self.report_once_on_track(|_| finding);
+        }
+    }
+
+    fn wrong_code(&self, machine: &Machine, entry: Entry, who: &str) -> Option<Finding> {
+        let Entry { page, frame, address, .. } = entry;
+        let it = self.code.frames.get(frame as usize).filter(|_| is_code(entry))?;
+        let mapped_at = self.cell(address).written_at;
+        let finding = match it.load {
+            None if machine.peek(Mode::User, page * PAGE) == Some(Word::EMPTY) => Finding::new(
+                mapped_at,
+                format!("this maps page {page} of {who} to frame {frame}, which was never loaded"),
+            ),
+            Some(load)
+                if slot_with(load.block).is_some_and(Slot::is_kernel)
+                    || is_blank(machine.disk().block(load.block)) =>
+            {
+                let blank = if is_blank(machine.disk().block(load.block)) {
+                    ", which is empty"
+                } else {
+                    ""
+                };
+                Finding::new(
+                    load.site,
+                    format!("this loads frame {frame} from {}{blank}", describe_block(load.block)),
+                )
+                .note_at(format!("that frame becomes page {page} of {who} at"), mapped_at)
+            }
+            _ => return None,
+        };
+        // A program that jumps past its own end finds an empty page too.
+        let is_entered = [abi::LIBRARY, abi::HEADER].contains(&(page * PAGE))
+            || machine.last_exception()?.ip % PAGE == 0
+            || it.load.is_none();
+        is_entered
+            .then(|| finding.note("the process has now run into that page, and got an exception"))
+    }
+}

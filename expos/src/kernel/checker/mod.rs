@@ -1,0 +1,233 @@
+//! Follows a kernel instruction by instruction, to find the one that does harm.
+//!
+//! Damage shows long after its cause. So beside each register and word the checker keeps where its
+//! value came from (`origins.rs`), and carries that along as the kernel runs (`flow.rs`). The checks
+//! are in the other files: `calls.rs` for the kernel's stack, `visits.rs` for what a process gets
+//! back after an interrupt, `code.rs` for what is loaded where, and `mappings.rs` for page tables.
+
+mod calls;
+mod code;
+mod flow;
+mod mappings;
+mod origins;
+mod visits;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Display;
+
+use xsm_machine::{
+    Console, Instruction, Machine, Mode, Register, State, Stop, TransferKind, Watcher,
+};
+
+use super::tables::{FRAMES, PAGE, Process};
+use origins::{Cell, How, Origin, Site, Slot};
+
+/// Something that the kernel has surely done wrong.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The mode of the guilty instruction. A process's is named only if none of the kernel's can be.
+    pub mode: Mode,
+    /// Its address.
+    pub site: i32,
+    /// What it has done.
+    pub message: String,
+    /// Facts. Some end in a place: the address of another of the kernel's instructions.
+    pub notes: Vec<(String, Option<i32>)>,
+    /// What to do about it.
+    pub help: Option<String>,
+}
+
+impl Finding {
+    fn new(site: Site, message: impl Display) -> Finding {
+        let (site, message) = (site.into(), message.to_string());
+        Finding { mode: Mode::Kernel, site, message, notes: Vec::new(), help: None }
+    }
+
+    fn note(mut self, text: impl Display) -> Finding {
+        self.notes.push((text.to_string(), None));
+        self
+    }
+
+    /// Adds nothing if the place is unknown, or is the finding's own.
+    fn note_at(mut self, text: impl Display, site: Site) -> Finding {
+        if site != origins::NOWHERE && i32::from(site) != self.site {
+            self.notes.push((text.to_string(), Some(site.into())));
+        }
+        self
+    }
+
+    fn help(self, text: impl Display) -> Finding {
+        Finding { help: Some(text.to_string()), ..self }
+    }
+}
+
+/// What is known of a kernel's run so far. It belongs with one machine, and is copied with it.
+#[derive(Clone)]
+pub struct Checker {
+    /// The instruction that is being looked at.
+    site: Site,
+    /// Counts the entries into the kernel.
+    entries: u32,
+    /// The entry that the running code serves. It is an earlier one once a wait is over.
+    visit: u32,
+    registers: [Slot; 64],
+    memory: Box<[Cell]>,
+    /// The latest words read, as the site of the read and the address.
+    reads: [(Site, i32); 4],
+    read_count: usize,
+    calls: calls::Calls,
+    visits: visits::Visits,
+    code: code::Code,
+    mappings: mappings::Mappings,
+    /// The cells of pages that the kernel has stored, by block.
+    on_disk: BTreeMap<usize, std::sync::Arc<[Cell]>>,
+    /// Instructions that have been seen and have not run: 0 or 1 between calls.
+    ahead: u64,
+    /// Whether the kernel has lost its way, so that what follows is only damage.
+    is_derailed: bool,
+    blamed: BTreeSet<i32>,
+    findings: Vec<Finding>,
+}
+
+impl Default for Checker {
+    /// A checker for a machine at power-on.
+    fn default() -> Checker {
+        Checker {
+            site: 0,
+            entries: 0,
+            visit: 0,
+            registers: [Slot::UNSET; 64],
+            memory: vec![Cell::UNSET; (FRAMES * PAGE) as usize].into(),
+            reads: Default::default(),
+            read_count: 0,
+            calls: Default::default(),
+            visits: Default::default(),
+            code: Default::default(),
+            mappings: Default::default(),
+            on_disk: BTreeMap::new(),
+            ahead: 0,
+            is_derailed: false,
+            blamed: BTreeSet::new(),
+            findings: Vec::new(),
+        }
+    }
+}
+
+impl Checker {
+    /// Runs as [`Machine::run`] does, but pauses as soon as there is a finding.
+    pub fn run(&mut self, machine: &mut Machine, console: &mut dyn Console, steps: u64) -> Stop {
+        let end = machine.steps().saturating_add(steps);
+        while machine.steps() < end && self.findings.is_empty() {
+            let before = machine.steps();
+            if machine.mode() == Mode::User {
+                machine.run_ordinary(end - before, &mut |_| {});
+            } else {
+                machine.run_watched(end - before, self);
+                self.ahead -= machine.steps() - before;
+            }
+            if machine.steps() < end
+                && let Err(stop) = self.step(machine, console)
+            {
+                return stop;
+            }
+        }
+        Stop::Paused
+    }
+
+    /// [`Machine::step`], under the checks.
+    pub fn step(&mut self, machine: &mut Machine, console: &mut dyn Console) -> Result<(), Stop> {
+        if machine.mode() == Mode::Kernel {
+            self.before_step(machine);
+        }
+        let transfers = machine.transfers();
+        let outcome = machine.step(console);
+        match machine.history().next().filter(|_| machine.transfers() > transfers) {
+            Some(it) if !matches!(it.kind, TransferKind::Call(_) | TransferKind::Iret) => {
+                if it.kind == TransferKind::Disk {
+                    self.end_transfer(machine);
+                }
+                self.enter_kernel(machine, it);
+                if it.kind == TransferKind::Exception {
+                    self.check_exception(machine);
+                }
+            }
+            _ => {}
+        }
+        outcome
+    }
+
+    /// The fast loop never runs the instructions that need more than the `State`.
+    fn before_step(&mut self, machine: &Machine) {
+        let Some(instruction) = machine.instruction_at(Mode::Kernel, machine.ip()) else {
+            return self.check_missing_code(machine);
+        };
+        if self.ahead == 0 {
+            self.see(machine.ip(), &instruction, machine.state());
+        }
+        self.ahead = 0;
+        match instruction {
+            Instruction::Iret => {
+                self.check_page_table(machine.state());
+                self.leave_kernel(machine);
+            }
+            Instruction::Loadi(..) | Instruction::Load(..) | Instruction::Store(..) => {
+                self.use_disk(machine, instruction);
+            }
+            Instruction::In if machine.is_console_busy() => self.report_once_on_track(|it| {
+                Finding::new(it.site, "the console is still reading, so it drops this request")
+                    .help("acquire the terminal first, and release it in the console's handler")
+            }),
+            _ => {}
+        }
+    }
+
+    /// The findings since the last call.
+    pub fn take_findings(&mut self) -> Vec<Finding> {
+        std::mem::take(&mut self.findings)
+    }
+
+    /// The instruction that has last written the word at a physical address.
+    pub fn writer_of(&self, address: i32) -> Option<i32> {
+        let cell = self.memory.get(address as usize)?;
+        (cell.how != How::Unset).then_some(cell.written_at.into())
+    }
+
+    /// The instruction that has worked out a register's value.
+    pub fn maker_of(&self, register: Register) -> Option<i32> {
+        let Origin { site, .. } = self.registers[register.index()].origin;
+        (site != origins::NOWHERE).then_some(site.into())
+    }
+
+    /// The last few reads of memory, oldest first: each one's instruction, and the word's address.
+    pub fn latest_reads(&self) -> impl Iterator<Item = (i32, i32)> {
+        let counts = self.read_count.saturating_sub(self.reads.len())..self.read_count;
+        counts.map(|count| self.reads[count % self.reads.len()]).map(|(site, at)| (site.into(), at))
+    }
+
+    fn report(&mut self, finding: Finding) {
+        if finding.mode == Mode::User || self.blamed.insert(finding.site) {
+            self.findings.push(finding);
+        }
+    }
+
+    /// For a finding that an earlier one may have caused.
+    #[cold]
+    fn report_once_on_track(&mut self, finding: impl FnOnce(&Checker) -> Finding) {
+        if !self.is_derailed {
+            self.report(finding(self));
+        }
+    }
+
+    /// For a finding after which the kernel does what nobody has written.
+    #[cold]
+    fn derail(&mut self, finding: Finding) {
+        self.report_once_on_track(|_| finding);
+        self.is_derailed = true;
+    }
+}
+
+/// `process 2`, or what can be said if the kernel has no process table.
+fn name_of(state: State, table: i32) -> String {
+    Process::with_table(state, table).map_or("the process".into(), |it| it.to_string())
+}

@@ -1,0 +1,5 @@
+//! The `expl` command.
+
+fn main() -> std::process::ExitCode {
+    tools::expl::main()
+}

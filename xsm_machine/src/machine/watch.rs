@@ -1,0 +1,62 @@
+//! Lets a checker see each instruction before it runs, without leaving the fast loop.
+
+use super::Machine;
+use super::memory::WORDS;
+use crate::{Instruction, Register, Word};
+
+/// What `Machine::run_watched` shows the instructions to.
+pub trait Watcher {
+    /// Without a watcher, the fast loop has no code for one.
+    #[doc(hidden)]
+    const WATCHES: bool = true;
+
+    /// The instruction at `ip` is about to run.
+    fn see(&mut self, ip: i32, instruction: &Instruction, state: State);
+}
+
+impl Watcher for () {
+    const WATCHES: bool = false;
+
+    fn see(&mut self, _: i32, _: &Instruction, _: State) {}
+}
+
+/// A machine's registers and physical memory.
+#[derive(Clone, Copy)]
+pub struct State<'a> {
+    pub(super) registers: &'a [Word; 256],
+    pub(super) words: &'a [Word; WORDS],
+}
+
+impl State<'_> {
+    /// The word in any register but IP.
+    #[inline]
+    pub fn register(self, register: Register) -> Word {
+        self.registers[register.index()]
+    }
+
+    /// The word at a physical address. Outside memory it is empty.
+    #[inline]
+    pub fn word(self, address: i32) -> Word {
+        self.words.get(address as usize).copied().unwrap_or(Word::EMPTY)
+    }
+
+    /// That word's value in arithmetic.
+    #[inline]
+    pub fn number(self, address: i32) -> i32 {
+        self.word(address).number()
+    }
+}
+
+impl Machine {
+    /// Its registers and memory, as a watcher gets them.
+    #[inline]
+    pub fn state(&self) -> State<'_> {
+        State { registers: &self.registers, words: &self.memory.words }
+    }
+
+    /// `run_ordinary`, with each instruction shown to `watcher` first. The last that is shown may
+    /// turn out to need `step`, and then it has not run.
+    pub fn run_watched(&mut self, steps: u64, watcher: &mut impl Watcher) {
+        self.run_until_unusual(steps, &mut |_| {}, watcher);
+    }
+}
