@@ -43,6 +43,7 @@ impl Register {
     pub const PID: Register = Register(54);
 
     /// R0 to R19.
+    #[inline]
     pub const fn r(number: u8) -> Register {
         assert!(number < 20);
         Register(number)

@@ -12,6 +12,9 @@ use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 pub(crate) const NONE: u32 = 0;
 /// The index of the empty text.
 pub(crate) const EMPTY: u32 = 1;
+/// The page-table flags that are no plain numbers come next, so they can be read without the lock.
+const FLAGS: [&[u8]; 8] = [b"0000", b"0001", b"0010", b"0011", b"0100", b"0101", b"0110", b"0111"];
+const FIRST_FLAGS: u32 = 2;
 
 #[derive(Clone)]
 enum Entry {
@@ -29,7 +32,11 @@ struct Table {
 fn table() -> MutexGuard<'static, Table> {
     static TABLE: LazyLock<Mutex<Table>> = LazyLock::new(|| {
         let entries = vec![Entry::Kept(b""); 2];
-        Mutex::new(Table { entries, indices: HashMap::new(), unused: Vec::new() })
+        let mut table = Table { entries, indices: HashMap::new(), unused: Vec::new() };
+        for flags in FLAGS {
+            table.add(flags.into(), Entry::Kept(flags));
+        }
+        Mutex::new(table)
     });
     TABLE.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -85,6 +92,9 @@ pub(crate) fn give_back(index: u32) {
 }
 
 pub(crate) fn text_at(index: u32) -> Cow<'static, [u8]> {
+    if let Some(&flags) = FLAGS.get(index.wrapping_sub(FIRST_FLAGS) as usize) {
+        return flags.into();
+    }
     match &table().entries[index as usize] {
         Entry::Kept(text) => Cow::Borrowed(text),
         Entry::Lent(text, _) => Cow::Owned(text.clone()),

@@ -20,20 +20,15 @@ pub enum Stuck {
 /// Looks at a machine now and then.
 #[derive(Clone, Default)]
 pub struct Watchdog {
-    last: Glance,
-    /// The looks in a row that have seen no progress.
-    looks: u64,
+    /// At the last look: the instructions run in user mode, and the states if only idle could run.
+    in_user_mode: u64,
+    states: Option<States>,
+    /// The searches that have found nothing, and the step before which there is no other.
+    searches: u32,
+    next_search: u64,
 }
 
-/// What shows progress.
-#[derive(Clone, Default, PartialEq)]
-enum Glance {
-    #[default]
-    Busy,
-    /// With the count of instructions run in user mode.
-    InKernel(u64),
-    Idle([Word; PROCESSES as usize]),
-}
+type States = [Word; PROCESSES as usize];
 
 /// A deadlock must last this many of idle's time slices, or else this many steps. The design's
 /// pager brings a process back after 1,000.
@@ -46,20 +41,30 @@ impl Watchdog {
 
     /// `Some` only if it is certain.
     pub fn look(&mut self, machine: &Machine) -> Option<Stuck> {
-        let in_kernel = Glance::InKernel(machine.steps() - machine.steps_in_kernel());
-        let now = if is_idle(machine) { Glance::Idle(states(machine)) } else { in_kernel };
-        self.looks = if now == self.last { self.looks + 1 } else { 0 };
-        self.last = now;
-        // A search takes time, so a machine that is only slow gets ever fewer.
-        if !self.looks.is_power_of_two() {
+        let (in_user_mode, states) =
+            (user_steps(machine), is_idle(machine).then(|| states(machine)));
+        let stays_in_kernel =
+            std::mem::replace(&mut self.in_user_mode, in_user_mode) == in_user_mode;
+        let seems_idle = std::mem::replace(&mut self.states, states) == states && states.is_some();
+        if !(stays_in_kernel || seems_idle) || machine.steps() < self.next_search {
             return None;
         }
-        let steps = (self.looks * Self::INTERVAL / 4).min(LONGEST_CIRCLE);
-        match endless_loop(machine, steps) {
-            Some(start) => Some(Stuck::Loop(start)),
-            None => is_deadlock(machine, steps).then_some(Stuck::Deadlock),
+        // A search takes time, so a machine that is only slow gets ever fewer, and longer ones.
+        let steps = (Self::INTERVAL << self.searches.min(8)).min(LONGEST_CIRCLE);
+        let found = match stays_in_kernel {
+            true => endless_loop(machine, steps).map(Stuck::Loop),
+            false => is_deadlock(machine, steps).then_some(Stuck::Deadlock),
+        };
+        if found.is_none() {
+            self.next_search = machine.steps() + (Self::INTERVAL << self.searches.min(8));
+            self.searches += 1;
         }
+        found
     }
+}
+
+fn user_steps(machine: &Machine) -> u64 {
+    machine.steps() - machine.steps_in_kernel()
 }
 
 fn is_idle(machine: &Machine) -> bool {
@@ -68,7 +73,7 @@ fn is_idle(machine: &Machine) -> bool {
         && !machine.is_console_busy()
 }
 
-fn states(machine: &Machine) -> [Word; PROCESSES as usize] {
+fn states(machine: &Machine) -> States {
     std::array::from_fn(|pid| match Process::new(machine.state(), pid as i32) {
         Some(process) if !process.is_daemon() => machine.state().word(process.state_address()),
         _ => Word::EMPTY,
@@ -117,7 +122,5 @@ fn stays_idle(start: &Machine) -> bool {
             }
         }
     }
-    // A kernel that never lets idle run is in a loop of its own.
-    is_idle(&machine)
-        && machine.steps() - machine.steps_in_kernel() > start.steps() - start.steps_in_kernel()
+    is_idle(&machine) && user_steps(&machine) > user_steps(start)
 }

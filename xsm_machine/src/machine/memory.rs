@@ -87,6 +87,8 @@ impl Memory {
         code.decoded[address % CHUNK].as_ref()
     }
 
+    /// Inlined, a new `Code` would make `step` probe its large frame on every call.
+    #[inline(never)]
     pub(super) fn remember(&mut self, address: usize, mode: Mode, decoded: Decoded) {
         let chunk = &mut self.code[address / CHUNK];
         chunk.take_if(|code| code.mode != mode);

@@ -126,6 +126,10 @@ impl Session {
         for &process in &stuck {
             let mut lines = vec![match process.wait() {
                 Some(wait) => format!("{process} waits for {}", wait.what),
+                None if process.is_swapped_out() => format!(
+                    "{process} is {} and swapped out, and is never swapped in",
+                    process.state()
+                ),
                 None => {
                     format!("{process} is {}, but the scheduler never chooses it", process.state())
                 }

@@ -1,7 +1,5 @@
 //! The kernel's stack: that pops match pushes, and that a caller saves what it still needs.
 
-use std::collections::BTreeMap;
-
 use xsm_machine::{Register, SP, State, Word};
 
 use super::origins::{How, Kind, NOWHERE, Origin, Site};
@@ -11,31 +9,51 @@ use crate::kernel::tables::PAGE;
 /// SPL programs have R0 to R15.
 pub(super) const NAMED: u8 = 16;
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct Calls {
-    /// By the address that holds the return address.
-    open: BTreeMap<i32, Call>,
+    /// A cache, by the address that holds the return address. A call that is lost is not checked.
+    open: Box<[Call; KEPT]>,
     /// The last pop that has taken a return address, and its visit.
     popped_return: Option<(Site, u32)>,
 }
 
-#[derive(Clone)]
+/// A prime, so that the same depth in two kernel stacks has two places.
+const KEPT: usize = 509;
+
+#[derive(Clone, Copy)]
 struct Call {
-    site: Site,
-    /// What the caller has in each register, unless that is none of its own.
-    values: [Option<Word>; NAMED as usize],
+    /// `None` once it has returned.
+    top: Option<i32>,
+    /// Bit n is set if the caller has a value of its own in Rn.
+    own: u16,
+    values: [Word; NAMED as usize],
+}
+
+impl Default for Calls {
+    fn default() -> Calls {
+        let unused = Call { top: None, own: 0, values: [Word::EMPTY; NAMED as usize] };
+        Calls { open: Box::new([unused; KEPT]), popped_return: None }
+    }
+}
+
+impl Calls {
+    fn is_open(&self, top: i32) -> bool {
+        self.open[top as u32 as usize % KEPT].top == Some(top)
+    }
 }
 
 impl Checker {
     pub(super) fn call(&mut self, state: State) {
         let top = self.stack_top(state).wrapping_add(1);
         self.store(state, top, self.made(Kind::Return), How::Call, true);
-        let values = std::array::from_fn(|index| {
-            let Origin { kind, visit, .. } = self.registers[index].origin;
+        let call = &mut self.calls.open[top as u32 as usize % KEPT];
+        (call.top, call.own) = (Some(top), 0);
+        for number in 0..NAMED {
+            let Origin { kind, visit, .. } = self.registers[usize::from(number)].origin;
             let is_own = visit == self.visit && kind != Kind::Register && !kind.is_mistaken();
-            is_own.then(|| state.register(Register::r(index as u8)))
-        });
-        self.calls.open.insert(top, Call { site: self.site, values });
+            call.own |= u16::from(is_own) << number;
+            call.values[usize::from(number)] = state.register(Register::r(number));
+        }
     }
 
     pub(super) fn return_from_call(&mut self, state: State) {
@@ -48,15 +66,19 @@ impl Checker {
         if has_waited {
             self.visits.restored = None;
         }
-        let Some(call) = self.calls.open.remove(&top) else { return };
-        for (register, before) in (0..NAMED).map(Register::r).zip(call.values) {
+        let call = &mut self.calls.open[top as u32 as usize % KEPT];
+        if call.top.take_if(|it| *it == top).is_none() {
+            return;
+        }
+        for register in (0..NAMED).filter(|number| call.own >> number & 1 == 1).map(Register::r) {
             let slot = &mut self.registers[register.index()];
             let is_foreign = slot.origin.visit != self.visit;
             // R0 is a module's result, and so may be any other that it writes and does not use.
             let is_scratch = register != Register::r(0) && slot.is_read;
-            if before.is_some_and(|it| it != state.register(register)) && (is_foreign || is_scratch)
+            if call.values[register.index()] != state.register(register)
+                && (is_foreign || is_scratch)
             {
-                slot.origin.kind = Kind::Leftover { call: call.site, register };
+                slot.origin.kind = Kind::Leftover { call: origin.site, register };
             }
         }
     }
@@ -71,9 +93,8 @@ impl Checker {
         let goes = format!("so the kernel takes {word:?} for a return address, at");
         let popped = self.calls.popped_return.filter(|&(_, visit)| visit == self.visit);
         let sp = self.registers[SP.index()];
-        let was_called = |address| {
-            self.calls.open.contains_key(&address) && self.cell(address).written_in == self.visit
-        };
+        let was_called =
+            |address| self.calls.is_open(address) && self.cell(address).written_in == self.visit;
         let finding = match (cell.how, popped) {
             (_, Some((pop, _))) => Finding::new(pop, "this pops a return address")
                 .note_at(goes, self.site)
@@ -92,7 +113,7 @@ impl Checker {
                 .note_at(goes, self.site)
                 .help("a `multipop` must list what its `multipush` lists")
             }
-            (How::Store, _) if self.calls.open.contains_key(&top) => {
+            (How::Store, _) if self.calls.is_open(top) => {
                 Finding::new(cell.written_at, format!("this overwrites a return address, at {top}"))
                     .note_at(goes, self.site)
             }

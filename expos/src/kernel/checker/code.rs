@@ -299,8 +299,8 @@ impl Checker {
             How::Store => Finding::new(it.site, format!("this stores into {what}")),
             _ if set_at == NOWHERE => Finding::new(it.site, format!("this pushes into {what}")),
             _ => it.with_sp_inputs(
-                Finding::new(it.site, format!("this pushes into {what}"))
-                    .note_at("SP was last set at", set_at),
+                Finding::new(set_at, format!("this puts the stack in {what}"))
+                    .note_at("the push is at", it.site),
             ),
         });
         self.is_derailed |= how != How::Store;

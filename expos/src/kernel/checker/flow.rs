@@ -15,6 +15,10 @@ impl Watcher for Checker {
         }
         self.site = ip as Site;
         match *instruction {
+            // The commonest forms come first, since each test of an operand costs time.
+            Instruction::Mov(Operand::Register(to), Operand::Number(_)) => {
+                self.set(to, self.made(Kind::Plain))
+            }
             Instruction::Mov(to, from) => {
                 let origin = self.read(state, from);
                 self.write(state, to, origin);
@@ -42,6 +46,7 @@ impl Watcher for Checker {
 }
 
 /// The registers that `BACKUP` pushes, in order.
+#[inline]
 pub(super) fn backed_up() -> [Register; 21] {
     std::array::from_fn(|index| index.checked_sub(1).map_or(BP, |n| Register::r(n as u8)))
 }

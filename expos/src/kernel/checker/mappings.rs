@@ -1,6 +1,6 @@
 //! Page tables: what their entries lead to, and the addresses that the kernel makes of them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use xsm_machine::{Cause, Machine, Mode, Register, State, Word};
 
@@ -17,6 +17,7 @@ use crate::kernel::tables::{
 pub(super) struct Mappings {
     /// Each page table as it was last judged, by its address.
     judged: BTreeMap<i32, [Word; TABLE_SIZE as usize]>,
+    blamed_frames: BTreeSet<i32>,
 }
 
 fn is_stack(page: i32) -> bool {
@@ -49,7 +50,12 @@ impl Checker {
         }
         for entry in valid_entries(state, table, state.register(Register::PTLR).number()) {
             if let Some(finding) = self.wrong_entry(state, table, entry) {
-                self.report_once_on_track(|_| finding);
+                // Fork copies a wrong entry, but that is not its fault.
+                if self.mappings.blamed_frames.insert(entry.frame)
+                    || !(1..FRAMES).contains(&entry.frame)
+                {
+                    self.report_once_on_track(|_| finding);
+                }
             } else if is_code(entry) {
                 self.take_as_code(state, table, entry);
             }
@@ -89,7 +95,13 @@ impl Checker {
                     if frame == -1 { of_flags.written_at } else { NOWHERE },
                 )
         };
-        Some(finding.note_at("that was set at", other)).filter(|it| it.site != NOWHERE.into())
+        let finding = match other {
+            NOWHERE => finding,
+            _ => finding
+                .note_at("it was given that use at", other)
+                .help(format!("while frame {frame} is in use, the memory free list must say so")),
+        };
+        Some(finding).filter(|it| it.site != NOWHERE.into())
     }
 
     /// Why the entry's frame is not for this process, and the write that has given it away.
