@@ -29,7 +29,10 @@ impl Session {
 
     fn explain_stop(&self, stop: &Stop) -> Message {
         let (Stop::Fault(fault) | Stop::Exception(fault)) = stop else {
-            return self.at_next_step(self.not_a_fault(stop));
+            return match stop {
+                Stop::InputEnded if self.is_booted() => self.at_reader(self.not_a_fault(stop)),
+                _ => self.at_next_step(self.not_a_fault(stop)),
+            };
         };
         if let Some(stray) = self.explain_stray() {
             return stray;
@@ -83,6 +86,13 @@ impl Session {
             }
             None => self.add_machine_place(&mut diagnostic, mode, ip),
         };
+        Message::new(diagnostic, source)
+    }
+
+    /// The same by address and registers alone.
+    pub(super) fn placed_at_instruction(&self, mut diagnostic: Diagnostic) -> Message {
+        let source =
+            self.add_machine_place(&mut diagnostic, self.machine.mode(), self.machine.ip());
         Message::new(diagnostic, source)
     }
 

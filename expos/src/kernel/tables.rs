@@ -16,6 +16,8 @@ pub const STATES: [&str; 12] = [
     "WAIT_TERMINAL", "WAIT_PROCESS", "WAIT_SEMAPHORE", "WAIT_MEM", "ALLOCATED",
 ];
 
+/// The addresses of all the tables.
+pub(super) const TABLES: std::ops::Range<i32> = PROCESS_TABLE..63 * PAGE;
 pub(super) const PROCESS_TABLE: i32 = 28672;
 const SEMAPHORE_TABLE: i32 = 29056;
 pub(super) const MEMORY_FREE_LIST: i32 = 29184;
@@ -74,6 +76,12 @@ impl<'a> Process<'a> {
         Process::live(state).chain(all).find(|it| it.page_table() == table)
     }
 
+    /// The one that has the terminal, and waits for its word.
+    pub fn with_terminal(state: State<'a>) -> Option<Process<'a>> {
+        let holder = Process::new(state, state.number(TERMINAL_STATUS_TABLE + 1));
+        holder.filter(|it| it.named_state() == Some("WAIT_TERMINAL"))
+    }
+
     /// The one that the system status table says is running.
     pub(super) fn said_to_run(state: State<'a>) -> Option<Process<'a>> {
         Process::new(state, state.number(Self::CURRENT_PID))
@@ -105,6 +113,15 @@ impl<'a> Process<'a> {
     /// Whether it has a state, and has not ended.
     pub fn is_live(self) -> bool {
         self.field(4).number() != 0 && !self.has_ended()
+    }
+
+    /// Whether it has run, and has not ended.
+    pub(super) fn is_under_way(self) -> bool {
+        self.is_live() && !matches!(self.named_state(), Some("CREATED" | "ALLOCATED"))
+    }
+
+    pub(super) fn is_running(self) -> bool {
+        self.named_state() == Some("RUNNING")
     }
 
     pub(super) fn has_ended(self) -> bool {

@@ -4,6 +4,7 @@
 mod check;
 mod disks;
 mod files;
+mod kernel_bugs;
 mod kernels;
 mod machine;
 mod optimizer;

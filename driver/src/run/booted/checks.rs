@@ -111,7 +111,12 @@ impl Session {
             error.note("a device is busy, but its interrupt can come only in user mode");
         }
         self.add_chain(&mut error);
-        self.at_site(error, start)
+        let mut message = self.at_site(error, start);
+        // What is missing is somewhere in the loop's body, so all of it is shown.
+        if let Some((_, whole)) = self.places().statement(Mode::Kernel, start) {
+            message.diagnostic.at(whole);
+        }
+        message
     }
 
     fn explain_deadlock(&self) -> Message {

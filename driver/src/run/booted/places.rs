@@ -196,7 +196,8 @@ impl<'a> Places<'a> {
         let (view, position) = self.view_of(process);
         let in_program = position.map(|position| {
             let line = Places { machine: &view, ..self }.user_line(position);
-            line.unwrap_or_else(|| format!("address {} of its program", position.0))
+            let part = if position.0 < abi::HEAP { "the library" } else { "its program" };
+            line.unwrap_or_else(|| format!("address {} of {part}", position.0))
         });
         self.in_kernel(process).into_iter().map(|site| self.cite(site)).chain(in_program).collect()
     }

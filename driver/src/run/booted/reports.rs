@@ -6,7 +6,7 @@ use frontend::Diagnostic;
 use xsm_machine::{Alias, Cause, Fault, Mode, Model, Register, SP, Transfer, TransferKind};
 
 use crate::io::Message;
-use crate::run::{Compiled, Session};
+use crate::run::{Compiled, Places, Session};
 
 impl Session {
     /// The running process, for a sentence.
@@ -227,6 +227,23 @@ impl Session {
             let message = self.at_entry(Diagnostic::warning(message), entry);
             self.warnings.push(message);
         }
+    }
+
+    /// When the input ends, idle is what runs. The process that has asked for it says more.
+    pub(in crate::run) fn at_reader(&self, mut diagnostic: Diagnostic) -> Message {
+        let reader = Process::with_terminal(self.machine.state())
+            .filter(|_| self.machine.model() == Model::Expos);
+        let Some(reader) = reader else { return self.placed_at_instruction(diagnostic) };
+        let (view, position) = self.places().view_of(reader);
+        let places = Places { machine: &view, ..self.places() };
+        let Some((compiled, frames)) = position.and_then(|it| places.frames(it)) else {
+            return self.placed_at_instruction(diagnostic);
+        };
+        if let Some(span) = frames.iter().find_map(|it| compiled.program.lines[it.line].span) {
+            diagnostic.at(span);
+        }
+        diagnostic.note(format!("{reader} has asked for it"));
+        Message::new(diagnostic, Some(&compiled.source))
     }
 
     pub(in crate::run) fn suggest_checks(&self, diagnostic: &mut Diagnostic) {

@@ -44,6 +44,7 @@ impl Calls {
 
 impl Checker {
     pub(super) fn call(&mut self, state: State) {
+        self.check_whose_stack(state);
         let top = self.stack_top(state).wrapping_add(1);
         self.store(state, top, self.made(Kind::Return), How::Call, true);
         let call = &mut self.calls.open[top as u32 as usize % KEPT];

@@ -1,5 +1,7 @@
 //! What has been loaded into each frame, and who jumps into it or stores over it.
 
+use std::collections::BTreeMap;
+
 use xsm_machine::{
     Disk, Instruction, Machine, Mode, Model, Operand, SP, State, TransferKind, Word,
 };
@@ -15,6 +17,8 @@ const ROM_END: Site = 6;
 #[derive(Clone)]
 pub(super) struct Code {
     pub(super) frames: [Frame; FRAMES as usize],
+    /// The frame that each block has last been loaded into, and by which instruction.
+    last_loads: BTreeMap<usize, (i32, Site)>,
     /// The transfer that the disk is busy with, and whether it is a store.
     transfer: Option<(Load, i32, bool)>,
 }
@@ -43,7 +47,7 @@ impl Default for Code {
     fn default() -> Code {
         let mut frames = [Frame::default(); FRAMES as usize];
         frames[0].is_guarded = true;
-        Code { frames, transfer: None }
+        Code { frames, last_loads: BTreeMap::new(), transfer: None }
     }
 }
 
@@ -170,6 +174,7 @@ impl Checker {
                 ..Cell::UNSET
             }),
         }
+        self.code.last_loads.insert(load.block, (frame, load.site));
         // The ROM's second load brings a block that no tool fills.
         if load.site < ROM_END && load.block == 1 {
             self.code.frames[frame as usize] = Frame::default();
@@ -220,10 +225,8 @@ impl Checker {
         let (load, is_empty) =
             (self.code.frames[frame as usize].load, is_blank(machine.disk().block(home)));
         let fill = format!("put its code on the disk with `load {} FILE.xsm`", slot.flag());
-        let elsewhere = (0..FRAMES).find_map(|other| {
-            let it = self.code.frames[other as usize].load.filter(|it| it.block == home)?;
-            Some((other, it.site))
-        });
+        let elsewhere =
+            self.code.last_loads.get(&home).copied().filter(|&(other, _)| other != frame);
         let finding = match (load, elsewhere) {
             (Some(load), _) if is_empty && ip % (2 * PAGE) == 0 => Finding::new(
                 load.site,
@@ -296,7 +299,8 @@ impl Checker {
     fn report_store(&mut self, how: How, what: String) {
         let set_at = self.registers[SP.index()].written_at;
         self.report_once_on_track(|it| match how {
-            How::Store => Finding::new(it.site, format!("this stores into {what}")),
+            How::Store => Finding::new(it.site, format!("this stores into {what}"))
+                .note_at("that address was worked out at", it.address_from),
             _ if set_at == NOWHERE => Finding::new(it.site, format!("this pushes into {what}")),
             _ => it.with_sp_inputs(
                 Finding::new(set_at, format!("this puts the stack in {what}"))

@@ -4,7 +4,7 @@ use xsm_machine::{Arithmetic, BP, Instruction, Operand, Register, SP, State, Wat
 
 use super::origins::{Cell, How, Kind, Origin, Site, Slot};
 use super::{Checker, Finding};
-use crate::kernel::tables::{FRAMES, PAGE, PAGE_TABLES, PROCESSES, TABLE_SIZE};
+use crate::kernel::tables::{FRAMES, PAGE, PAGE_TABLES, PROCESSES, TABLE_SIZE, TABLES};
 
 impl Watcher for Checker {
     #[inline(always)]
@@ -109,9 +109,10 @@ impl Checker {
             {
                 self.made(kind)
             }
-            (Kind::Flags, _) | (_, Kind::Flags) if operation == Some(Mul) => {
-                self.made(Kind::FlagsAsFrame)
+            (Kind::Flags, _) if operation == Some(Mul) => {
+                Origin { kind: Kind::FlagsAsFrame, ..origin }
             }
+            (_, Kind::Flags) if operation == Some(Mul) => self.made(Kind::FlagsAsFrame),
             (Kind::FlagsAsFrame, _) if operation == Some(Add) => origin,
             (Kind::UserSp, Kind::Plain) if matches!(operation, Some(Add | Sub)) => {
                 self.made(Kind::UserSp)
@@ -139,7 +140,9 @@ impl Checker {
         match within(PAGE_TABLES, PROCESSES * TABLE_SIZE).or(within(table, TABLE_SIZE)) {
             Some(offset) => self.read_entry(state, address, offset),
             // The checker does not see what a process stores, so only the machine's own word is known.
-            None if is_translated && origin.kind != Kind::WayBack => self.made(Kind::UserWord),
+            None if is_translated && !origin.kind.is_way_back(state.word(address)) => {
+                self.made(Kind::UserWord)
+            }
             None => origin,
         }
     }
@@ -167,9 +170,13 @@ impl Checker {
             }
             Operand::At(register) => {
                 let (address, _) = self.follow(state, register, "writes");
+                self.address_from = self.registers[register.index() % 64].origin.site;
                 self.store(state, address, origin, How::Store, true);
             }
-            Operand::AtAddress(address) => self.store(state, address, origin, How::Store, false),
+            Operand::AtAddress(address) => {
+                self.address_from = self.site;
+                self.store(state, address, origin, How::Store, false);
+            }
             _ => {}
         }
     }
@@ -224,6 +231,9 @@ impl Checker {
     ) {
         if self.code.guards(address) {
             self.check_store(state, address, how, is_computed);
+        }
+        if origin.kind.is_mistaken() && how == How::Store && TABLES.contains(&address) {
+            self.report_mistaken(origin);
         }
         if let Some(cell) = self.memory.get_mut(address as usize) {
             *cell =

@@ -4,11 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use xsm_machine::{Cause, Machine, Mode, Register, State, Word};
 
-use super::code::{Frame, describe_block, is_blank, slot_with};
+use super::code::{Frame, Load, describe_block, is_blank, slot_with};
 use super::origins::{How, NOWHERE, Origin, Site};
 use super::{Checker, Finding, name_of};
 use crate::abi;
-use crate::disk::Slot;
 use crate::kernel::tables::{
     Entry, FRAMES, MEMORY_FREE_LIST, PAGE, PAGE_TABLES, PAGES, PROCESS_TABLE, Process, TABLE_SIZE,
 };
@@ -42,8 +41,8 @@ fn valid_entries(state: State, table: i32, pages: i32) -> impl Iterator<Item = E
 }
 
 impl Checker {
-    pub(super) fn check_page_table(&mut self, state: State) {
-        let table = state.register(Register::PTBR).number();
+    pub(super) fn check_page_table(&mut self, machine: &Machine) {
+        let (state, table) = (machine.state(), machine.register(Register::PTBR).number());
         let words = std::array::from_fn(|offset| state.word(table.wrapping_add(offset as i32)));
         if self.mappings.judged.insert(table, words) == Some(words) {
             return;
@@ -57,7 +56,7 @@ impl Checker {
                     self.report_once_on_track(|_| finding);
                 }
             } else if is_code(entry) {
-                self.take_as_code(state, table, entry);
+                self.take_as_code(machine, table, entry);
             }
         }
     }
@@ -95,10 +94,15 @@ impl Checker {
                     if frame == -1 { of_flags.written_at } else { NOWHERE },
                 )
         };
+        let count = MEMORY_FREE_LIST.wrapping_add(frame);
         let finding = match other {
             NOWHERE => finding,
             _ => finding
                 .note_at("it was given that use at", other)
+                .note_at(
+                    format!("the memory free list has {:?} for it, from", state.word(count)),
+                    if state.number(count) > 0 { NOWHERE } else { self.cell(count).written_at },
+                )
                 .help(format!("while frame {frame} is in use, the memory free list must say so")),
         };
         Some(finding).filter(|it| it.site != NOWHERE.into())
@@ -155,13 +159,23 @@ impl Checker {
         })
     }
 
-    fn take_as_code(&mut self, state: State, table: i32, entry: Entry) {
+    fn take_as_code(&mut self, machine: &Machine, table: i32, entry: Entry) {
+        let state = machine.state();
         let Some(frame) = self.code.frames.get_mut(entry.frame as usize) else { return };
-        if frame.load.is_none() || frame.stores > Frame::FEW_STORES {
-            return;
-        }
+        let Some(load) = frame.load.filter(|_| frame.stores <= Frame::FEW_STORES) else { return };
         frame.code_of = Some(entry.address);
-        if let Some((site, address)) = frame.first_store.take() {
+        let is_misplaced = match slot_with(load.block) {
+            // A program's second block has no header, and the library's has no entry.
+            Some(slot) if !slot.is_kernel() => {
+                slot_with(load.block - 1) == Some(slot)
+                    && [abi::LIBRARY, abi::HEADER].contains(&(entry.page * PAGE))
+            }
+            slot => slot.is_some(),
+        };
+        if is_misplaced && !is_blank(machine.disk().block(load.block)) {
+            let finding = self.wrong_block(entry, load, "", &name_of(state, table));
+            self.report_once_on_track(|_| finding);
+        } else if let Some((site, address)) = frame.first_store.take() {
             let message = format!(
                 "this stores into the code of {}, at address {address}",
                 name_of(state, table)
@@ -253,6 +267,18 @@ impl Checker {
         }
     }
 
+    fn wrong_block(&self, entry: Entry, load: Load, remark: &str, who: &str) -> Finding {
+        let Entry { page, frame, address, .. } = entry;
+        Finding::new(
+            load.site,
+            format!("this loads frame {frame} from {}{remark}", describe_block(load.block)),
+        )
+        .note_at(
+            format!("that frame becomes page {page} of {who} at"),
+            self.cell(address).written_at,
+        )
+    }
+
     fn wrong_code(&self, machine: &Machine, entry: Entry, who: &str) -> Option<Finding> {
         let Entry { page, frame, address, .. } = entry;
         let it = self.code.frames.get(frame as usize).filter(|_| is_code(entry))?;
@@ -262,20 +288,8 @@ impl Checker {
                 mapped_at,
                 format!("this maps page {page} of {who} to frame {frame}, which was never loaded"),
             ),
-            Some(load)
-                if slot_with(load.block).is_some_and(Slot::is_kernel)
-                    || is_blank(machine.disk().block(load.block)) =>
-            {
-                let blank = if is_blank(machine.disk().block(load.block)) {
-                    ", which is empty"
-                } else {
-                    ""
-                };
-                Finding::new(
-                    load.site,
-                    format!("this loads frame {frame} from {}{blank}", describe_block(load.block)),
-                )
-                .note_at(format!("that frame becomes page {page} of {who} at"), mapped_at)
+            Some(load) if is_blank(machine.disk().block(load.block)) => {
+                self.wrong_block(entry, load, ", which is empty", who)
             }
             _ => return None,
         };

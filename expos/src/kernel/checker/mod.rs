@@ -2,14 +2,15 @@
 //!
 //! Damage shows long after its cause. So beside each register and word the checker keeps where its
 //! value came from (`origins.rs`), and carries that along as the kernel runs (`flow.rs`). The checks
-//! are in the other files: `calls.rs` for the kernel's stack, `visits.rs` for what a process gets
-//! back after an interrupt, `code.rs` for what is loaded where, and `mappings.rs` for page tables.
+//! are in the other files: `calls.rs` for the kernel's stack, `visits.rs` and `returns.rs` for the way
+//! into the kernel and out of it, `code.rs` for what is loaded where, and `mappings.rs` for page tables.
 
 mod calls;
 mod code;
 mod flow;
 mod mappings;
 mod origins;
+mod returns;
 mod visits;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -76,6 +77,8 @@ pub struct Checker {
     /// The latest words read, as the site of the read and the address.
     reads: [(Site, i32); 4],
     read_count: usize,
+    /// What has worked out the address of the store that is being looked at.
+    address_from: Site,
     calls: calls::Calls,
     visits: visits::Visits,
     code: code::Code,
@@ -101,6 +104,7 @@ impl Default for Checker {
             memory: vec![Cell::UNSET; (FRAMES * PAGE) as usize].into(),
             reads: Default::default(),
             read_count: 0,
+            address_from: 0,
             calls: Default::default(),
             visits: Default::default(),
             code: Default::default(),
@@ -168,7 +172,7 @@ impl Checker {
         self.ahead = 0;
         match instruction {
             Instruction::Iret => {
-                self.check_page_table(machine.state());
+                self.check_page_table(machine);
                 self.leave_kernel(machine);
             }
             Instruction::Loadi(..) | Instruction::Load(..) | Instruction::Store(..) => {

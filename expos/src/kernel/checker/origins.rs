@@ -1,6 +1,6 @@
 //! What the checker keeps beside each register and each word of memory.
 
-use xsm_machine::Register;
+use xsm_machine::{Register, Word};
 
 /// The address of one of the kernel's instructions.
 pub(super) type Site = u16;
@@ -23,7 +23,7 @@ pub(super) enum Kind {
     /// It was in a register of the process when the kernel was entered.
     Register,
     /// The address at which the process goes on, as the machine has pushed it.
-    WayBack,
+    WayBack(u16),
     /// The return address of one of the kernel's calls.
     Return,
     /// A word of the process's memory, unchanged.
@@ -52,6 +52,12 @@ pub(super) enum Kind {
 }
 
 impl Kind {
+    /// The checker does not see a process's stores, so the word must be compared too.
+    #[inline]
+    pub(super) fn is_way_back(self, word: Word) -> bool {
+        matches!(self, Kind::WayBack(address) if word == i32::from(address).into())
+    }
+
     /// Whether the kernel takes the value for another one.
     #[inline]
     pub(super) fn is_mistaken(self) -> bool {

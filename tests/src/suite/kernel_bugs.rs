@@ -1,0 +1,322 @@
+//! A booted disk at the level of its source: `tests/kernel`, as it is and with a bug planted in it.
+
+use std::fs;
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::sync::LazyLock;
+
+use tempfile::{TempDir, tempdir};
+
+use crate::{root, tool};
+
+struct Lab(TempDir);
+
+#[derive(Debug, PartialEq)]
+struct Run {
+    status: i32,
+    out: String,
+    err: String,
+}
+
+fn copy_files(from: &Path, to: &Path) {
+    for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
+        fs::copy(entry.path(), to.join(entry.file_name())).unwrap();
+    }
+}
+
+/// The kernel's files, with all that they are compiled to.
+static COMPILED: LazyLock<Vec<(String, Vec<u8>)>> = LazyLock::new(|| {
+    let lab = Lab(tempdir().unwrap());
+    copy_files(&root().join("tests/kernel"), lab.0.path());
+    lab.names().iter().for_each(|name| lab.compile(name));
+    lab.run("xsm --write-library library.lib", "");
+    lab.names()
+        .into_iter()
+        .map(|name| (name.clone(), fs::read(lab.0.path().join(name)).unwrap()))
+        .collect()
+});
+
+impl Lab {
+    fn new() -> Lab {
+        Lab::with("load.txt", "fdisk", "fdisk")
+    }
+
+    /// The kernel with `old` replaced in one file, on a disk.
+    fn with(file: &str, old: &str, new: &str) -> Lab {
+        let lab = Lab(tempdir().unwrap());
+        COMPILED
+            .iter()
+            .for_each(|(name, bytes)| fs::write(lab.0.path().join(name), bytes).unwrap());
+        lab.edit(file, old, new);
+        lab.compile(file);
+        assert_eq!(lab.run("xfs-interface run load.txt", "").err, "");
+        lab
+    }
+
+    fn names(&self) -> Vec<String> {
+        let entries = fs::read_dir(self.0.path()).unwrap();
+        entries.map(|it| it.unwrap().file_name().into_string().unwrap()).collect()
+    }
+
+    fn read(&self, file: &str) -> String {
+        fs::read_to_string(self.0.path().join(file)).unwrap()
+    }
+
+    fn edit(&self, file: &str, old: &str, new: &str) {
+        assert!(self.read(file).contains(old), "{file} has no {old}");
+        fs::write(self.0.path().join(file), self.read(file).replacen(old, new, 1)).unwrap();
+    }
+
+    fn compile(&self, file: &str) {
+        if let Some((_, compiler @ ("spl" | "expl"))) = file.split_once('.') {
+            let run = self.run(&format!("{compiler} {file}"), "");
+            assert_eq!(run.status, 0, "{}", run.err);
+        }
+    }
+
+    fn run(&self, command: &str, input: &str) -> Run {
+        let mut words = command.split(' ');
+        let mut child = Command::new(tool(words.next().unwrap()));
+        child.args(words).current_dir(self.0.path());
+        let mut child = child
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
+        let output = child.wait_with_output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Run {
+            status: output.status.code().unwrap(),
+            out: text(output.stdout),
+            err: text(output.stderr),
+        }
+    }
+
+    /// The console is slow enough for the stack to move during Read's wait.
+    fn boot(&self, flags: &str) -> Run {
+        self.run(format!("xsm --console 100 --max-steps 400000 {flags}").trim_end(), "hello\n")
+    }
+}
+
+/// A file, what is replaced in it and by what, and the text of the line that must be named first.
+/// That is the new text unless it is given.
+#[rustfmt::skip]
+const BUGS: &[(&str, &str, &str, &str)] = &[
+    ("timer.spl", "backup;", "pcb = 7; backup;", ""),
+    ("timer.spl", "restore;", "", "ireturn;"),
+    ("timer.spl", "restore;", "restore; R1 = 7;", ""),
+    ("timer.spl", "* 512 - 1;", "- 1;", "+ 11] - 1;"),
+    ("timer.spl", "* 512 - 1;", "* 512 - 300;", ""),
+    ("timer.spl", "+ 13];", "+ 13] - 1;", ""),
+    ("timer.spl", "call SCHEDULER;", "multipush(R0); call SCHEDULER;", ""),
+    ("timer.spl", "ireturn;", "return;", ""),
+    ("timer.spl", "DISK_SWAP_AREA);", "17);", ""),
+    ("timer.spl", "    store(", "    load(100, 300);\n    store(", "store("),
+    ("console.spl", "backup;", "", "reader = "),
+    ("console.spl", "SP = [PROCESS_TABLE + 16 * [SYSTEM_STATUS_TABLE + 1] + 11]", "R1 = [0]", "backup;"),
+    ("console.spl", "[SYSTEM_STATUS_TABLE + 1] + 11]", "1 + 11]", ""),
+    ("console.spl", "ireturn;", "", "SP = [PROCESS_TABLE + 16 * [SYSTEM_STATUS_TABLE + 1] + 13]"),
+    ("console.spl", "[reader + 4] = READY;", "", "terminal.spl:call SCHEDULER"),
+    ("scheduler.spl", "left = left - 1;", "[30000] = [30000] + 1;", "while (left"),
+    ("scheduler.spl", "PTBR = [pcb + 14];", "PTBR = [PROCESS_TABLE + 14];", ""),
+    ("scheduler.spl", "multipop(BP);", "multipop(BP, R0);", ""),
+    ("terminal.spl", "multipop(R1, R2);", "multipop(R2, R1);", ""),
+    ("terminal.spl", "multipop(R1, R2);", "multipop(R2);", ""),
+    ("terminal.spl", "[[PTBR + 2 * (buffer / 512)] * 512 + buffer % 512]", "[buffer]", ""),
+    ("terminal.spl", "2 * (buffer / 512)", "(buffer / 512)", "[[PTBR"),
+    ("terminal.spl", "read;", "read; read;", ""),
+    ("read.spl", "multipush(R3, R4); call DEVICE_MANAGER; multipop(R3, R4);", "call DEVICE_MANAGER;", ""),
+    ("read.spl", "result = [PTBR + 2 * ((top - 1) / 512)] * 512 + (top - 1) % 512; //", "//", "[result] = 0"),
+    ("read.spl", "SP = top;", "", "ireturn;"),
+    ("write.spl", "/ 512)];", "/ 512) + 1];", ""),
+    ("write.spl", "[frame * 512 + (SP - 1) % 512] = 0", "[SP - 1] = 0", ""),
+    ("write.spl", "[frame * 512 + (SP - 1) % 512] = 0", "[TIMER + 2] = 0", ""),
+    ("exception.spl", "\"0110\"", "\"0010\"", ""),
+    ("exception.spl", "100 + EPN", "EPN", "= EPN;"),
+    ("exception.spl", "SP = SP + 1;", "SP = SP + 1; R1 = 7;", ""),
+    ("boot.spl", "loadi(16, 29)", "loadi(16, 35)", ""),
+    ("boot.spl", "loadi(48, 61)", "loadi(47, 61)", ""),
+    ("boot.spl", "loadi(48, 61);", "", "read.spl:call DEVICE_MANAGER"),
+    ("boot.spl", "loadi(16, 29);", "", "sum.expl:write("),
+    ("boot.spl", "loadi(63, 13)", "loadi(63, 15)", ""),
+    ("boot.spl", "loadi(82, 9)", "loadi(82, 10)", "ireturn;"),
+    ("boot.spl", "\"0000\"", "0000", ""),
+    ("boot.spl", "\"0110\"", "0110", ""),
+    ("boot.spl", "= code + 1;", "= 128;", ""),
+    ("boot.spl", "= code + 1;", "= code + 2;", "[table + 16]"),
+    ("boot.spl", "[(code + 1) * 512] =", "[code * 512 + 10] = 0; [(code + 1) * 512] =", ""),
+    ("boot.spl", "[code * 512 + 1]", "[code * 512]", ""),
+    ("boot.spl", "[pcb + 11] = code + 2;", "[pcb + 11] = 110;", ""),
+    ("boot.spl", "SP = 4096;", "SP = 4097;", ""),
+    ("load.txt", "load --int=7 write.xsm", "", "boot.spl:loadi(16, 29)"),
+];
+
+#[test]
+fn a_right_kernel_gets_no_warning_at_any_timer() {
+    let lab = Lab::new();
+    let run = lab.boot("--check-kernel");
+    assert_eq!(
+        (run.status, &run.out[..], &run.err[..]),
+        (0, "hello\n147\nMachine is halting.\n", "")
+    );
+    let image = fs::read(lab.0.path().join("disk.xfs")).unwrap();
+    let sweep = lab.boot("--check-kernel --sweep-timer 2..40");
+    assert_eq!((sweep.status, &sweep.err[..]), (0, ""), "{}", sweep.out);
+    assert!(fs::read(lab.0.path().join("disk.xfs")).unwrap() == image);
+}
+
+#[test]
+fn each_planted_bug_is_named_at_its_line() {
+    let (mut reports, mut missed) = (String::new(), Vec::new());
+    for &(file, old, new, guilty) in BUGS {
+        let lab = Lab::with(file, old, new);
+        let (named, text) =
+            guilty.split_once(':').unwrap_or((file, if guilty.is_empty() { new } else { guilty }));
+        let line = lab.read(named).lines().position(|line| line.contains(text)).unwrap() + 1;
+        fs::copy(lab.0.path().join("disk.xfs"), lab.0.path().join("copy.xfs")).unwrap();
+        let checked = lab.boot("--check-kernel");
+        let first = checked.err.split("\n\n").next().unwrap();
+        reports += &format!("{file}: `{old}` becomes `{new}`\n{first}\n\n");
+        if !first.contains(&format!("--> {named}:{line}:")) {
+            missed.push(format!("{file}: `{new}` is not named at {named}:{line}\n{first}\n"));
+        }
+        let plain = lab.boot("--disk-file copy.xfs");
+        assert_eq!((plain.status, plain.out), (checked.status, checked.out), "{file}: {new}");
+    }
+    assert!(missed.is_empty(), "{}", missed.join("\n"));
+    insta::assert_snapshot!(reports);
+}
+
+#[test]
+fn faults_name_their_lines_with_no_flag() {
+    let in_module = Lab::with("terminal.spl", "buffer % 512", "buffer * 512");
+    let in_program = Lab::with("sum.expl", "n > 0", "n >= 0");
+    let halted = in_program.boot("");
+    in_program.run("xfs-interface rm --exhandler", "");
+    let reports = [
+        in_module.boot(""),
+        in_module.boot("--check-kernel"),
+        halted,
+        in_program.boot(""),
+        Lab::new().run("xsm", ""),
+    ];
+    insta::assert_snapshot!(
+        reports.map(|run| format!("status {}\n{}", run.status, run.err)).concat()
+    );
+}
+
+#[test]
+fn a_sweep_finds_the_timers_that_lose_a_wake_up() {
+    // Exit sees that the other process is ready, and takes it for done.
+    let lab = Lab::with(
+        "exit.spl",
+        "[PROCESS_TABLE + 16 + 4] == TERMINATED",
+        "[PROCESS_TABLE + 16 + 4] != WAIT_TERMINAL",
+    );
+    let racy = Lab::with(
+        "console.spl",
+        "[reader + 4] = READY;",
+        "if ([DISK_STATUS_TABLE + 3] == 0) then [reader + 4] = READY; endif;",
+    );
+    let runs = [
+        lab.run("xsm --console 1024 --sweep-timer 600..603", "hi\n"),
+        racy.run("xsm --sweep-timer 5..40", "hi\n"),
+    ];
+    assert_eq!(runs[1].status, 3);
+    insta::assert_snapshot!(
+        runs.map(|run| format!("status {}\n{}{}", run.status, run.err, run.out)).concat()
+    );
+}
+
+#[test]
+fn the_debugger_goes_by_statement_through_kernel_and_programs() {
+    let commands = [
+        "break terminal.spl:11",
+        "continue",
+        "print buffer",
+        "print WAIT_TERMINAL",
+        "print word",
+        "backtrace",
+        "next",
+        "break sum.expl:10",
+        "continue",
+        "processes",
+        "delete",
+        "print n",
+        "print total",
+        "line",
+        "backline",
+        "finish",
+        "next",
+        "break read.spl:13",
+        "continue",
+        "hello",
+        "print 2:total.value",
+        "print 1:word",
+        "backline",
+        "backline",
+        "finish",
+        "break nowhere.spl:1",
+    ];
+    let input = commands.join("\n");
+    let run = Lab::new().run("xsm --debug --console 1024 --check-kernel", &input);
+    insta::assert_snapshot!(run.out + &run.err);
+}
+
+#[test]
+fn lines_are_never_shown_wrongly() {
+    let lab = Lab::with("terminal.spl", "buffer % 512", "buffer * 512");
+    let fresh = lab.boot("");
+    assert!(fresh.err.contains("terminal.spl:14:"), "{}", fresh.err);
+
+    lab.edit("terminal.spl", "// Module 4", "// new\n// Module 4");
+    let (edited, note) = (lab.boot("").err, "note: terminal.spl has changed since it was compiled");
+    assert!(edited.starts_with(note) && edited.ends_with(&fresh.err), "{edited}");
+
+    // The image has other code now, as if the course's disk tool had loaded it.
+    let lines = lab.read("disk.xfs.lines");
+    lab.edit("terminal.xsm", "MOV", "NOP\nMOV");
+    let load = lab.run("xfs-interface load --module 4 terminal.xsm", "");
+    assert!(load.status == 0 && load.err.contains("is for an earlier terminal.xsm"), "{load:?}");
+    fs::write(lab.0.path().join("disk.xfs.lines"), &lines).unwrap();
+    let stale = lab.boot("").err;
+    assert!(
+        stale.contains("other code than the disk has in --module 4")
+            && !stale.contains("terminal.spl"),
+        "{stale}"
+    );
+
+    for (text, problem) in [
+        (lines.replacen("alias", "alien", 1), "is damaged"),
+        (lines[..500].into(), "is damaged"),
+        (lines.replacen(" 1 ", " 2 ", 1), "is from another version"),
+    ] {
+        fs::write(lab.0.path().join("disk.xfs.lines"), text).unwrap();
+        let run = lab.boot("");
+        assert!(
+            run.status == 3 && run.err.contains(problem) && !run.err.contains(".spl"),
+            "{run:?}"
+        );
+    }
+}
+
+#[test]
+fn lines_move_with_their_folder_and_change_no_byte() {
+    let (lab, moved) =
+        (Lab::with("write.spl", "frame * 512", "frame * 5120"), Lab(tempdir().unwrap()));
+    copy_files(lab.0.path(), moved.0.path());
+    let (report, image) = (lab.boot(""), fs::read(lab.0.path().join("disk.xfs")).unwrap());
+    drop(lab);
+    assert!(report.err.contains("--> write.spl:6:") && moved.boot("") == report, "{report:?}");
+
+    let gone = moved.names().into_iter().filter(|it| it.ends_with(".lines") || it == "disk.xfs");
+    gone.for_each(|name| fs::remove_file(moved.0.path().join(name)).unwrap());
+    moved.run("xfs-interface run load.txt", "");
+    assert!(
+        !moved.boot("").err.contains(".spl") && !moved.names().contains(&"disk.xfs.lines".into())
+    );
+    assert!(fs::read(moved.0.path().join("disk.xfs")).unwrap() == image);
+}
