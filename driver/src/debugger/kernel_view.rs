@@ -84,15 +84,18 @@ impl Debugger<'_> {
         let row = |process: Process| {
             let is_current = Process::current(state).is_some_and(|it| it.pid() == process.pid());
             let mut what = process.state();
-            what.extend(process.wait().map(|wait| format!(" for {}", wait.what)));
             what.extend(process.is_swapped_out().then_some(", swapped out"));
             let pid = format!("{}{}", process.pid(), if is_current { "*" } else { "" });
-            vec![pid, what, places.standing(process).join(" < ")]
+            let wait = process.wait().map_or(String::new(), |wait| wait.what);
+            vec![pid, what, wait, places.standing(process).join(", from ")]
         };
         let rows: Vec<_> = Process::live(state).map(row).collect();
         if rows.is_empty() {
             return Ok("The process table has no process.\n".into());
         }
-        Ok(table(&[vec![["PID", "State", "Where"].map(String::from).into()], rows].concat()))
+        Ok(table(
+            &[vec![["PID", "State", "Waits for", "Stands at"].map(String::from).into()], rows]
+                .concat(),
+        ))
     }
 }

@@ -187,6 +187,7 @@ impl<'a> Process<'a> {
         {
             Some(it) => Wait {
                 what: match it.is_live() {
+                    true if it.pid == self.pid => format!("{what}, which it has"),
                     true => format!("{what}, which {it} has"),
                     false => format!("{what}, which {it} had when it ended"),
                 },

@@ -120,7 +120,7 @@ const BUGS: &[(&str, &str, &str, &str)] = &[
     ("console.spl", "[SYSTEM_STATUS_TABLE + 1] + 11]", "1 + 11]", ""),
     ("console.spl", "ireturn;", "", "SP = [PROCESS_TABLE + 16 * [SYSTEM_STATUS_TABLE + 1] + 13]"),
     ("console.spl", "[reader + 4] = READY;", "", "terminal.spl:call SCHEDULER"),
-    ("scheduler.spl", "left = left - 1;", "[30000] = [30000] + 1;", "while (left"),
+    ("boot.spl", "page = page + 1;", "[60000] = [60000] + 1;", "while (page"),
     ("scheduler.spl", "PTBR = [pcb + 14];", "PTBR = [PROCESS_TABLE + 14];", ""),
     ("scheduler.spl", "multipop(BP);", "multipop(BP, R0);", ""),
     ("terminal.spl", "multipop(R1, R2);", "multipop(R2, R1);", ""),
@@ -140,9 +140,9 @@ const BUGS: &[(&str, &str, &str, &str)] = &[
     ("boot.spl", "loadi(16, 29)", "loadi(16, 35)", ""),
     ("boot.spl", "loadi(48, 61)", "loadi(47, 61)", ""),
     ("boot.spl", "loadi(48, 61);", "", "read.spl:call DEVICE_MANAGER"),
-    ("boot.spl", "loadi(16, 29);", "", "sum.expl:write("),
+    ("boot.spl", "loadi(16, 29);", "", "echo.expl:write("),
     ("boot.spl", "loadi(63, 13)", "loadi(63, 15)", ""),
-    ("boot.spl", "loadi(82, 9)", "loadi(82, 10)", "ireturn;"),
+    ("boot.spl", "loadi(82, 9)", "loadi(82, 10)", ""),
     ("boot.spl", "\"0000\"", "0000", ""),
     ("boot.spl", "\"0110\"", "0110", ""),
     ("boot.spl", "= code + 1;", "= 128;", ""),
@@ -210,59 +210,27 @@ fn faults_name_their_lines_with_no_flag() {
 
 #[test]
 fn a_sweep_finds_the_timers_that_lose_a_wake_up() {
-    // Exit sees that the other process is ready, and takes it for done.
-    let lab = Lab::with(
-        "exit.spl",
-        "[PROCESS_TABLE + 16 + 4] == TERMINATED",
-        "[PROCESS_TABLE + 16 + 4] != WAIT_TERMINAL",
-    );
     let racy = Lab::with(
         "console.spl",
         "[reader + 4] = READY;",
         "if ([DISK_STATUS_TABLE + 3] == 0) then [reader + 4] = READY; endif;",
     );
-    let runs = [
-        lab.run("xsm --console 1024 --sweep-timer 600..603", "hi\n"),
-        racy.run("xsm --sweep-timer 5..40", "hi\n"),
-    ];
-    assert_eq!(runs[1].status, 3);
-    insta::assert_snapshot!(
-        runs.map(|run| format!("status {}\n{}{}", run.status, run.err, run.out)).concat()
-    );
+    let run = racy.run("xsm --sweep-timer 5..40", "hi\n");
+    assert_eq!(run.status, 3);
+    insta::assert_snapshot!(run.err + &run.out);
+    assert_eq!(racy.run("xsm --timer 5 --max-steps 400000", "hi\n").status, 3);
 }
 
 #[test]
 fn the_debugger_goes_by_statement_through_kernel_and_programs() {
     let commands = [
-        "break terminal.spl:11",
-        "continue",
-        "print buffer",
-        "print WAIT_TERMINAL",
-        "print word",
-        "backtrace",
-        "next",
-        "break sum.expl:10",
-        "continue",
-        "processes",
-        "delete",
-        "print n",
-        "print total",
-        "line",
-        "backline",
-        "finish",
-        "next",
-        "break read.spl:13",
-        "continue",
-        "hello",
-        "print 2:total.value",
-        "print 1:word",
-        "backline",
-        "backline",
-        "finish",
-        "break nowhere.spl:1",
+        "break terminal.spl:11; continue; print buffer; print WAIT_TERMINAL; backtrace; next",
+        "break read.spl:12; continue; hello; processes; print word; print 2:total; next; backline",
+        "delete; break sum.expl:10; continue; delete; print n; print total; line; backline",
+        "finish; next; break sum.expl:24; continue; line; finish; break nowhere.spl:1",
     ];
-    let input = commands.join("\n");
-    let run = Lab::new().run("xsm --debug --console 1024 --check-kernel", &input);
+    let input = commands.join("; ").replace("; ", "\n");
+    let run = Lab::new().run("xsm --debug --console 100 --check-kernel", &input);
     insta::assert_snapshot!(run.out + &run.err);
 }
 

@@ -86,8 +86,7 @@ impl Session {
         let start = text[..last.min(text.len())].rfind('\n').map_or(0, |at| at + 1);
         warning
             .at(xsm_machine::Span::new(start, last))
-            .help(format!("every way through it needs a `{word};`"));
-        self.add_chain(&mut warning);
+            .help(format!("every way through it must end in `{word};`"));
         let message = Message::new(warning, Some(source));
         self.warnings.push(message);
     }

@@ -132,6 +132,15 @@ impl DiskCode {
         Some((compiled, compiled.program.line_at(home)?))
     }
 
+    /// The same for the routine that belongs at a physical address.
+    pub(super) fn routine_at(&self, address: i32) -> Option<(&Compiled, usize)> {
+        let piece = self
+            .pieces
+            .iter()
+            .find(|it| it.mode == Mode::Kernel && it.page_at(address).is_some())?;
+        Some((piece.compiled()?, piece.compiled()?.program.line_at(address)?))
+    }
+
     fn at_home(&self, machine: &Machine, mode: Mode, address: i32) -> Option<(&Piece, i32)> {
         let near = self.pieces.iter().filter(|it| it.mode == mode);
         let near: Vec<_> =

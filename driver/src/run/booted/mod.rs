@@ -54,6 +54,6 @@ impl Session {
     }
 
     pub(crate) fn places(&self) -> Places<'_> {
-        Places { machine: &self.machine, code: &self.disk_code }
+        Places { machine: &self.machine, code: &self.disk_code, checker: self.checker.as_ref() }
     }
 }

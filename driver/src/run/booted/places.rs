@@ -2,6 +2,7 @@
 
 use expos::abi;
 use expos::disk::Slot;
+use expos::kernel::Checker;
 use expos::kernel::tables::{PAGE, PAGES, Process};
 use xsm_machine::{
     Frame, Instruction, Machine, Mode, Model, Operand, Register, Span, TransferKind,
@@ -15,6 +16,7 @@ use crate::run::Compiled;
 pub(crate) struct Places<'a> {
     pub(crate) machine: &'a Machine,
     pub(crate) code: &'a DiskCode,
+    pub(crate) checker: Option<&'a Checker>,
 }
 
 /// One of the kernel's calls that has not returned.
@@ -35,7 +37,11 @@ const LIBRARY_DEPTH: i32 = 32;
 
 impl<'a> Places<'a> {
     pub(crate) fn statement(self, mode: Mode, address: i32) -> Option<(&'a Compiled, Span)> {
-        let (compiled, line) = self.code.at(self.machine, mode, address)?;
+        // The checker knows a routine even when the bug has overwritten it.
+        let is_loaded =
+            mode == Mode::Kernel && self.checker.is_some_and(|it| it.has_loaded(address));
+        let known = self.code.routine_at(address).filter(|_| is_loaded);
+        let (compiled, line) = known.or_else(|| self.code.at(self.machine, mode, address))?;
         Some((compiled, compiled.program.lines[line].span?))
     }
 

@@ -2,7 +2,7 @@
 
 use xsm_machine::{Register, SP, State, Word};
 
-use super::origins::{How, Kind, NOWHERE, Origin, Site};
+use super::origins::{Cell, How, Kind, NOWHERE, Origin, Site};
 use super::{Checker, Finding};
 use crate::kernel::tables::PAGE;
 
@@ -118,6 +118,19 @@ impl Checker {
                 Finding::new(cell.written_at, format!("this overwrites a return address, at {top}"))
                     .note_at(goes, self.site)
             }
+            _ if let Some((set_at, frame)) = self
+                .visits
+                .outside_user_area
+                .filter(|it| self.calls.is_open(it.1 * PAGE + top % PAGE)) =>
+            {
+                Finding::new(
+                    set_at,
+                    format!(
+                        "this puts the kernel stack in frame {frame}, not in the user area page"
+                    ),
+                )
+                .note_at(goes, self.site)
+            }
             _ => self.with_sp_inputs(
                 Finding::new(
                     self.site,
@@ -170,8 +183,25 @@ impl Checker {
     }
 
     #[cold]
-    pub(super) fn report_mistaken(&mut self, origin: Origin) {
+    pub(super) fn report_mistaken(&mut self, state: State, origin: Origin) {
+        let sp = state.register(SP).number();
+        let is_still_pushed = |register, call: Site| {
+            let is_it = |cell: Cell| {
+                cell.how == How::Push(register)
+                    && cell.written_in == self.visit
+                    && cell.written_at < call
+                    && call - cell.written_at < 100
+            };
+            state.word(i32::from(call) + 2).bytes().starts_with(b"POP")
+                && (0..20).any(|depth| is_it(self.cell(sp.wrapping_add(depth))))
+        };
         let finding = match origin.kind {
+            Kind::Leftover { call, register } if is_still_pushed(register, call) => Finding::new(
+                call + 2,
+                format!("this does not pop {register}, which was pushed for the call"),
+            )
+            .note_at("the value that the call leaves in it is relied on at", self.site)
+            .help("a `multipop` must list what its `multipush` lists"),
             Kind::Leftover { call, register } if !self.blamed.contains(&call.into()) => {
                 Finding::new(
                     call,

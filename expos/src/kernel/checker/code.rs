@@ -101,10 +101,16 @@ fn entering(kind: TransferKind) -> &'static str {
 }
 
 impl Checker {
+    /// Whether the routine that belongs at a physical address has been loaded there.
+    pub fn has_loaded(&self, address: i32) -> bool {
+        let frame = self.code.frames.get(address as usize / PAGE as usize);
+        frame.is_some_and(|it| it.load.is_some() && !it.is_misloaded)
+    }
+
     pub(super) fn use_disk(&mut self, machine: &Machine, instruction: Instruction) {
         let mut number = |operand| {
             let origin = self.read(machine.state(), operand);
-            self.rely_on(origin);
+            self.rely_on(machine.state(), origin);
             match operand {
                 Operand::Register(register) => machine.register(register).number(),
                 Operand::Number(number) => number,
@@ -259,6 +265,10 @@ impl Checker {
                         ));
                 if is_empty {
                     finding = finding.note(format!("that slot is empty, so also {fill}"));
+                }
+                if slot == Slot::Timer {
+                    finding = finding
+                        .note("until the kernel has a timer handler, boot it with `--timer 0`");
                 }
                 if site == NOWHERE {
                     (finding.mode, finding.site) =

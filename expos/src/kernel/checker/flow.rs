@@ -36,7 +36,7 @@ impl Watcher for Checker {
             }
             Instruction::Jz(register, _) | Instruction::Jnz(register, _) => {
                 let origin = self.get(register);
-                self.rely_on(origin);
+                self.rely_on(state, origin);
             }
             Instruction::Push(register) => self.push(state, &[register]),
             Instruction::Pop(register) => self.pop(state, register),
@@ -91,9 +91,9 @@ impl Checker {
     }
 
     #[inline(always)]
-    pub(super) fn rely_on(&mut self, origin: Origin) {
+    pub(super) fn rely_on(&mut self, state: State, origin: Origin) {
         if origin.kind.is_mistaken() {
-            self.report_mistaken(origin);
+            self.report_mistaken(state, origin);
         }
     }
 
@@ -164,7 +164,7 @@ impl Checker {
             Operand::Register(register) => {
                 // The ports, SP and the page table's registers act on what they are given.
                 if register.index() >= Register::P0.index() && register != BP {
-                    self.rely_on(origin);
+                    self.rely_on(state, origin);
                 }
                 self.set(register, origin);
             }
@@ -215,7 +215,7 @@ impl Checker {
                     )
                     .help("the frame is at `PTBR + 2 * (address / 512)`; the brackets matter")
             }),
-            _ => self.rely_on(origin),
+            _ => self.rely_on(state, origin),
         }
         false
     }
@@ -233,7 +233,7 @@ impl Checker {
             self.check_store(state, address, how, is_computed);
         }
         if origin.kind.is_mistaken() && how == How::Store && TABLES.contains(&address) {
-            self.report_mistaken(origin);
+            self.report_mistaken(state, origin);
         }
         if let Some(cell) = self.memory.get_mut(address as usize) {
             *cell =

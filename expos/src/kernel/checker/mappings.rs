@@ -258,7 +258,17 @@ impl Checker {
                 )
             }
             Cause::NoInstruction | Cause::Malformed(_) | Cause::Privileged => {
-                self.wrong_code(machine, Entry::of(state, table, fault.ip / PAGE), &who)
+                // A program that jumps past its own end finds an empty page too.
+                let entry = Entry::of(state, table, fault.ip / PAGE);
+                let is_entered = [abi::LIBRARY, abi::HEADER].contains(&(entry.page * PAGE))
+                    || fault.ip % PAGE == 0;
+                let is_unloaded =
+                    self.code.frames.get(entry.frame as usize).is_some_and(|it| it.load.is_none());
+                let finding =
+                    self.missing_code(machine, entry, &who).filter(|_| is_entered || is_unloaded);
+                finding.map(|it| {
+                    it.note("the process has now run into that page, and got an exception")
+                })
             }
             _ => None,
         };
@@ -279,7 +289,13 @@ impl Checker {
         )
     }
 
-    fn wrong_code(&self, machine: &Machine, entry: Entry, who: &str) -> Option<Finding> {
+    /// Why a page of code is empty, if it is.
+    pub(super) fn missing_code(
+        &self,
+        machine: &Machine,
+        entry: Entry,
+        who: &str,
+    ) -> Option<Finding> {
         let Entry { page, frame, address, .. } = entry;
         let it = self.code.frames.get(frame as usize).filter(|_| is_code(entry))?;
         let mapped_at = self.cell(address).written_at;
@@ -293,11 +309,6 @@ impl Checker {
             }
             _ => return None,
         };
-        // A program that jumps past its own end finds an empty page too.
-        let is_entered = [abi::LIBRARY, abi::HEADER].contains(&(page * PAGE))
-            || machine.last_exception()?.ip % PAGE == 0
-            || it.load.is_none();
-        is_entered
-            .then(|| finding.note("the process has now run into that page, and got an exception"))
+        Some(finding)
     }
 }

@@ -21,7 +21,7 @@ use xsm_machine::{
 };
 
 use super::tables::{FRAMES, PAGE, Process};
-use origins::{Cell, How, Origin, Site, Slot};
+use origins::{Cell, How, Site, Slot};
 
 /// Something that the kernel has surely done wrong.
 #[derive(Clone, Debug)]
@@ -197,9 +197,10 @@ impl Checker {
         (cell.how != How::Unset).then_some(cell.written_at.into())
     }
 
-    /// The instruction that has worked out a register's value.
+    /// The instruction that has worked out a register's value; for SP and the like, that has set it.
     pub fn maker_of(&self, register: Register) -> Option<i32> {
-        let Origin { site, .. } = self.registers[register.index()].origin;
+        let Slot { origin, written_at, .. } = self.registers[register.index()];
+        let site = if register.index() < Register::P0.index() { origin.site } else { written_at };
         (site != origins::NOWHERE).then_some(site.into())
     }
 

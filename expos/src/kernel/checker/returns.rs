@@ -68,9 +68,20 @@ impl Checker {
 
     /// An `ireturn` to a word that neither the machine has pushed nor the kernel can have meant.
     fn wrong_start(&self, machine: &Machine) -> Option<Finding> {
-        let (state, sp, entry) = (machine.state(), machine.sp(), entry_point(machine)?);
+        let (state, sp, table) =
+            (machine.state(), machine.sp(), machine.register(Register::PTBR).number());
         let top = machine.locate(Mode::User, sp)?;
-        let (word, cell) = (state.word(top), self.cell(top));
+        let (word, cell, who) = (state.word(top), self.cell(top), name_of(state, table));
+        // The kernel has copied the entry point from a header that is not there.
+        if word == Word::EMPTY
+            && cell.how == How::Store
+            && machine.peek(Mode::User, abi::HEADER) == Some(word)
+        {
+            let finding =
+                self.missing_code(machine, Entry::of(state, table, abi::HEADER / PAGE), &who);
+            return finding.map(|it| it.note(format!("so {who} has no entry point")));
+        }
+        let entry = entry_point(machine)?;
         let is_code = [abi::LIBRARY..abi::HEAP, abi::CODE..abi::STACK]
             .iter()
             .any(|it| it.contains(&word.number()));
@@ -81,7 +92,6 @@ impl Checker {
         {
             return None;
         }
-        let who = name_of(state, state.register(Register::PTBR).number());
         let starts = format!("so {who} goes on at {word:?}; its entry point is {entry}");
         let holds_entry = |&at: &i32| machine.peek(Mode::User, at) == Some(entry.into());
         let set_at = self.registers[SP.index()].written_at;

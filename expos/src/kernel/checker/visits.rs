@@ -22,6 +22,8 @@ pub(super) struct Visits {
     pub(super) restored: Option<(Site, i32)>,
     /// The last write to SP before that.
     pub(super) sp_set_at: Site,
+    /// The last write to SP that has led out of the user area page, and the frame that it led to.
+    pub(super) outside_user_area: Option<(Site, i32)>,
 }
 
 /// One entry into the kernel that has not returned.
@@ -144,6 +146,9 @@ impl Checker {
         }
         let (set_at, frame) = (slot.written_at, state.register(SP).number().wrapping_add(1) / PAGE);
         let Some(own) = Process::said_to_run(state) else { return };
+        if own.user_area().is_some_and(|it| it != frame) {
+            self.visits.outside_user_area = Some((set_at, frame));
+        }
         let is_other = |it: &Process| {
             it.user_area() == Some(frame)
                 && it.pid() != own.pid()
