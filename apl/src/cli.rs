@@ -38,7 +38,7 @@ impl Options {
         let Some(init) = self.common.build(|unit| as_user_program(unit, compile))? else {
             return Ok(());
         };
-        if let Some(path) = &self.common.output {
+        if let Some(path) = self.common.executable_path() {
             let text: String =
                 init.program.resolved().map(|instruction| format!("{instruction}\n")).collect();
             return self.common.save(path, &init.program, &text);

@@ -4,7 +4,7 @@
 mod calls;
 mod expressions;
 
-use xsm_machine::{Assembler, BP, Instruction, Label, Model, SP, Use};
+use xsm_machine::{Assembler, BP, Instruction, Label, Model, SP, Shape, Use};
 
 use crate::ast::{Expr, Function, Program, Statement, StatementKind, Type};
 use crate::check::{Scope, Symbols};
@@ -49,6 +49,11 @@ impl Generator<'_> {
     fn function(&mut self, Function { signature, body, .. }: &Function, frame: &Scope) {
         let (parameters, locals) = frame.variables.split_at(signature.parameters.len());
         self.asm.begin_function(&signature.name.text, Some(signature.name.span));
+        self.asm.describe_result(if signature.result == Type::String {
+            Shape::Str
+        } else {
+            Shape::Int
+        });
         self.asm.push(BP);
         self.asm.mov(BP, SP);
         self.asm.add(SP, locals.len() as i32);

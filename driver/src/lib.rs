@@ -12,6 +12,6 @@ pub mod io;
 mod released;
 pub mod run;
 
-pub use cli::compiler::{main, main_with_optimizer};
+pub use cli::stage::Stage;
 #[doc(hidden)]
 pub use released::*;

@@ -11,6 +11,7 @@ pub use frontend::{Diagnostic, Report, Source, Tree, Unit, count, syntax};
 use xsm_machine::{Disk, Program};
 
 use crate::cli::compiler::CompileOptions;
+use crate::cli::stage::{Compile, CompileThroughIr, Stage};
 pub use crate::cli::{xfs, xsm};
 use crate::io::{self, DiskFile, Error, Status};
 use crate::run::{Compiled, Session};
@@ -19,9 +20,9 @@ use crate::run::{Compiled, Session};
 pub mod compiler {
     pub use frontend::size::as_user_program;
 
-    pub use crate::cli::compiler::{
-        Compile, CompileOptions, CompileThroughIr, main, main_with_optimizer,
-    };
+    pub use super::{main, main_with_optimizer};
+    pub use crate::cli::compiler::CompileOptions;
+    pub use crate::cli::stage::{Compile, CompileThroughIr};
     pub use crate::run::Compiled;
 }
 
@@ -32,6 +33,20 @@ pub mod disk_file {
     pub fn read(path: &std::path::Path, model: Model) -> super::Outcome<Disk> {
         crate::io::read_disk(path, model).map_err(super::printed)
     }
+}
+
+#[doc(hidden)]
+pub fn main(name: &'static str, compile: Compile) -> ExitCode {
+    Stage::new(name, compile).main()
+}
+
+#[doc(hidden)]
+pub fn main_with_optimizer(
+    name: &'static str,
+    plain: Compile,
+    through_ir: CompileThroughIr,
+) -> ExitCode {
+    Stage::new(name, plain).with_optimizer(through_ir).main()
 }
 
 #[doc(hidden)]

@@ -26,9 +26,9 @@ pub const MAX_INSTRUCTIONS: usize = ((STACK - CODE) / 2) as usize;
 /// The stack must keep 3 words for `main` and 12 for a call to the library, or nothing could be printed.
 pub const MAX_GLOBAL_WORDS: i32 = END - STACK - 3 - 12;
 
-/// Every block of the heap has this many words.
+/// Every block of the fixed heap has this many words.
 pub const BLOCK_SIZE: i32 = 8;
-/// How many blocks the heap has.
+/// How many blocks that heap has.
 pub const BLOCKS: i32 = 127;
 /// The reference to nothing.
 pub const NULL: i32 = -1;

@@ -6,10 +6,13 @@
 mod heap;
 mod registers;
 
+use std::ops::Range;
+
 use xsm_machine::{Cause, CheckKind, Console, Machine, Register, Stop, Word};
 
-use crate::{abi, library, process};
-use heap::Heap;
+use crate::library::{self, Heap};
+use crate::{abi, process};
+use heap::Account;
 use registers::Overwritten;
 
 /// Where the program is: the addresses of an instruction and, if that is in a stub that several
@@ -37,7 +40,7 @@ pub enum Mistake {
 /// What is known of a run so far. It belongs with one machine, and is copied with it.
 #[derive(Clone, Default)]
 pub struct Inspector {
-    heap: Heap,
+    heap: Account,
     /// Only for assembly that no compiler here has made.
     overwritten: Option<Overwritten>,
     has_own_library: bool,
@@ -54,6 +57,23 @@ struct Call {
 }
 
 impl Inspector {
+    /// For a run whose library has this allocator.
+    pub fn for_heap(heap: Heap) -> Inspector {
+        let mut inspector = Inspector::default();
+        inspector.heap.kind = heap;
+        inspector
+    }
+
+    /// That allocator.
+    pub fn heap(&self) -> Heap {
+        self.heap.kind
+    }
+
+    /// The words of each block that has been handed out, and whether it has been freed since.
+    pub fn blocks(&self) -> impl Iterator<Item = (Range<i32>, bool)> {
+        self.heap.blocks()
+    }
+
     /// Says that the machine runs code from files: an executable, or a library of the user's own.
     pub fn expect_assembly(&mut self, has_own_library: bool) {
         self.overwritten = Some(Overwritten::default());

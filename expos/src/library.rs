@@ -25,11 +25,61 @@ pub const CALL_WORDS: usize = 4;
 /// What a service gives when it fails.
 pub const FAILURE: i32 = -1;
 
-/// The built-in library as it lies in memory.
+/// The allocators that the built-in library can have.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Heap {
+    /// 127 blocks of 8 words.
+    #[default]
+    Fixed,
+    /// Blocks of 8 to 512 words, each with its size in its first.
+    Buddy,
+}
+
+impl Heap {
+    /// The most words that one allocation gives.
+    pub fn largest(self) -> i32 {
+        match self {
+            Heap::Fixed => abi::BLOCK_SIZE,
+            Heap::Buddy => 511,
+        }
+    }
+
+    /// What a compiler asks for, to get a block with room for this many words.
+    pub fn request(self, words: i32) -> i32 {
+        match self {
+            Heap::Fixed => abi::BLOCK_SIZE,
+            Heap::Buddy => words.max(1),
+        }
+    }
+
+    /// The library with this allocator, as it lies in memory.
+    pub fn library(self) -> Vec<Word> {
+        let allocator = match self {
+            Heap::Fixed => include_str!("heap_fixed.xsm"),
+            Heap::Buddy => include_str!("heap_buddy.xsm"),
+        };
+        let text = [include_str!("library.xsm"), allocator].concat();
+        let image = assembly::assemble(&text, Model::Expos, abi::LIBRARY);
+        let Image { words, .. } = image.expect("the library has no unknown label");
+        words
+    }
+
+    /// The same as the course's tools load it: no labels and no comments.
+    pub fn library_file(self) -> String {
+        let line = |pair: &[Word]| format!("{} {}", pair[0], pair[1]).trim_end().to_string() + "\n";
+        self.library().chunks(2).map(line).collect()
+    }
+}
+
+/// The built-in library, with its usual allocator.
 pub fn built_in() -> Vec<Word> {
-    let image = assembly::assemble(include_str!("library.xsm"), Model::Expos, abi::LIBRARY);
-    let Image { words, .. } = image.expect("the library has no unknown label");
-    words
+    Heap::default().library()
+}
+
+/// The same as a file.
+pub fn built_in_file() -> String {
+    Heap::default().library_file()
 }
 
 /// The function codes that the built-in library serves.
@@ -40,12 +90,6 @@ pub fn codes() -> &'static [Word] {
         codes.map(Word::from).collect()
     });
     &CODES
-}
-
-/// The built-in library as the course's tools load it: no labels and no comments.
-pub fn built_in_file() -> String {
-    let line = |pair: &[Word]| format!("{} {}", pair[0], pair[1]).trim_end().to_string() + "\n";
-    built_in().chunks(2).map(line).collect()
 }
 
 /// Prints the value in a register, and releases it.
@@ -69,10 +113,15 @@ pub fn initialize_heap(asm: &mut Assembler) {
     let [] = call(asm, &["Heapset".into()]);
 }
 
-/// Gives the register that holds the new block's address, or `null`.
-pub fn alloc(asm: &mut Assembler) -> Register {
-    let [block] = call(asm, &["Alloc".into(), abi::BLOCK_SIZE.into()]);
+/// Gives the register that holds the address of a new block of this many words, or `null`.
+pub fn alloc_words(asm: &mut Assembler, words: i32) -> Register {
+    let [block] = call(asm, &["Alloc".into(), words.into()]);
     block
+}
+
+/// The same, for a fixed block.
+pub fn alloc(asm: &mut Assembler) -> Register {
+    alloc_words(asm, abi::BLOCK_SIZE)
 }
 
 /// Frees the block whose address is in a register, and releases it.

@@ -19,7 +19,9 @@
 //! ```
 
 mod diagnostic;
+pub mod evaluation;
 pub mod listing;
+mod parse_steps;
 #[cfg(feature = "released")]
 #[doc(hidden)]
 pub mod released;
@@ -32,6 +34,7 @@ mod tree;
 mod unit;
 
 pub use diagnostic::{Diagnostic, Severity};
+pub use parse_steps::ParseStep;
 pub use report::Report;
 pub use source::Source;
 pub use text::count;

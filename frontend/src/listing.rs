@@ -31,6 +31,7 @@ pub fn symbol_tables(program: &Program) -> Vec<SymbolTable<'_>> {
             Some((at, methods)) => {
                 (format!("class {}, method table at {at}", layout.name), &methods[..])
             }
+            None if layout.is_tuple() => (layout.name.clone(), &[][..]),
             None => (format!("type {}", layout.name), &[][..]),
         };
         tables.push(SymbolTable { title, variables, methods });
@@ -40,8 +41,9 @@ pub fn symbol_tables(program: &Program) -> Vec<SymbolTable<'_>> {
         tables.push(SymbolTable { title: "globals".into(), variables, methods: &[] });
     }
     for function in &program.functions {
-        let title =
-            format!("function {}, at {}", function.name, program.address_of(function.lines.start));
+        let (name, address) = (&function.name, program.address_of(function.lines.start));
+        let result = program.results.get(name).map(|result| format!(", returns {result}"));
+        let title = format!("function {name}, at {address}{}", result.unwrap_or_default());
         let variables = function.parameters.iter().chain(&function.locals);
         let variables = variables.map(|variable| placed(variable, "BP")).collect();
         tables.push(SymbolTable { title, variables, methods: &[] });

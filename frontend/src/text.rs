@@ -31,6 +31,11 @@ pub fn table(rows: &[Vec<String>]) -> String {
     rows.iter().map(line).collect()
 }
 
+/// Text for a quoted string of Graphviz, which gives a meaning to backslashes and to HTML entities.
+pub(crate) fn dot_string(text: &str) -> String {
+    text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
+}
+
 /// An I/O error in words, without its number.
 pub fn reason(error: &std::io::Error) -> String {
     match error.to_string().split_once(" (os error") {

@@ -4,6 +4,8 @@ use std::fmt::{Display, Write};
 
 use xsm_machine::Span;
 
+use crate::text::dot_string;
+
 /// A node, with all that is under it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -62,9 +64,7 @@ impl Tree {
     fn write_node(&self, next_number: &mut usize, text: &mut String) {
         let number = *next_number;
         *next_number += 1;
-        // Graphviz gives a meaning to backslashes and to HTML entities.
-        let label = self.label.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
-        let _ = writeln!(text, "  n{number} [label=\"{label}\"];");
+        let _ = writeln!(text, "  n{number} [label=\"{}\"];", dot_string(&self.label));
         for child in &self.children {
             let _ = writeln!(text, "  n{number} -> n{next_number};");
             child.write_node(next_number, text);

@@ -1,7 +1,9 @@
 //! One source file on its way through a compiler.
 
+use expos::library::Heap;
 use xsm_machine::{Model, Program};
 
+use crate::parse_steps::ParseStep;
 use crate::text::table;
 use crate::{Report, Source, Tree};
 
@@ -14,10 +16,18 @@ pub const STACK_BYTES: usize = 256 << 20;
 pub enum Phase {
     /// The tokens, with their places.
     Tokens,
+    /// Each shift and reduce of the parser.
+    Parse,
+    /// The parser's states, for Graphviz.
+    Automaton,
     /// The syntax tree.
     Ast,
     /// The syntax tree, for Graphviz.
     Dot,
+    /// Stage 1's expression, with each operator before its operands.
+    Prefix,
+    /// The same, with each operator after them.
+    Postfix,
     /// The symbol tables.
     Symbols,
     /// Three-address code.
@@ -43,6 +53,10 @@ pub struct Unit<'a> {
     pub listing: Option<String>,
     /// The syntax tree, if the explorer page is wanted.
     pub tree: Option<Tree>,
+    /// What the parser has done, likewise.
+    pub parse_steps: Vec<ParseStep>,
+    /// The allocator that the program will run with.
+    pub heap: Heap,
     /// Whether an error has left a declaration in doubt, so that a checker would raise false ones.
     pub(crate) is_unfit_to_check: bool,
 }
@@ -67,8 +81,17 @@ pub fn compile(
 impl<'a> Unit<'a> {
     /// A unit for the eXpOS machine, with no phase wanted.
     pub fn new(source: &'a Source) -> Unit<'a> {
-        let (report, wanted, listing, tree, is_unfit_to_check) = Default::default();
-        Unit { source, report, model: Model::Expos, wanted, listing, tree, is_unfit_to_check }
+        Unit {
+            source,
+            report: Report::default(),
+            model: Model::Expos,
+            wanted: None,
+            listing: None,
+            tree: None,
+            parse_steps: Vec::new(),
+            heap: Heap::default(),
+            is_unfit_to_check: false,
+        }
     }
 
     /// Whether the program is only to be listed, and so may be of any size.
@@ -89,15 +112,17 @@ impl<'a> Unit<'a> {
 
     /// Offers a table of names that the side table lacks to `--emit symbols`, likewise.
     pub fn show_symbols(&mut self, rows: impl FnOnce() -> Vec<Vec<String>>) -> Option<()> {
-        if self.wanted == Some(Phase::Symbols) {
-            self.listing = Some(table(&rows()));
-        }
-        self.listing.is_none().then_some(())
+        self.show(Phase::Symbols, || table(&rows()))
     }
 
     /// Offers the three-address code to `--emit`, likewise.
     pub fn show_ir(&mut self, text: impl FnOnce() -> String) -> Option<()> {
-        if self.wanted == Some(Phase::Ir) {
+        self.show(Phase::Ir, text)
+    }
+
+    /// Offers the text of any phase, likewise.
+    pub fn show(&mut self, phase: Phase, text: impl FnOnce() -> String) -> Option<()> {
+        if self.wanted == Some(phase) {
             self.listing = Some(text());
         }
         self.listing.is_none().then_some(())

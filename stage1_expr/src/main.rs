@@ -1,5 +1,8 @@
 //! Hands the compiler to `driver`, which gives it a command line.
 
 fn main() -> std::process::ExitCode {
-    driver::main(env!("CARGO_PKG_NAME"), stage1_expr::compile)
+    driver::Stage::new(env!("CARGO_PKG_NAME"), stage1_expr::compile)
+        .with_listings()
+        .with_evaluator(stage1_expr::evaluate)
+        .main()
 }

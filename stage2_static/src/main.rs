@@ -1,5 +1,7 @@
 //! Hands the compiler to `driver`, which gives it a command line.
 
 fn main() -> std::process::ExitCode {
-    driver::main(env!("CARGO_PKG_NAME"), stage2_static::compile)
+    driver::Stage::new(env!("CARGO_PKG_NAME"), stage2_static::compile)
+        .with_evaluator(stage2_static::evaluate)
+        .main()
 }

@@ -43,9 +43,10 @@ pub enum ExprKind {
     Not(Box<Expr>),
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub enum Type {
     /// Not checked yet, or wrong. It fits anywhere, so one mistake gives one error.
+    #[default]
     Unknown,
     Int,
     Bool,

@@ -4,6 +4,7 @@
 mod ast;
 mod check;
 mod codegen;
+mod exercises;
 mod tree;
 
 use frontend::Unit;
@@ -17,10 +18,21 @@ static GRAMMAR: Grammar = Grammar::new(expl_l::lexerdef, expl_y::token_epp, incl
 
 /// Compiles one source file. Errors go to `unit.report`.
 pub fn compile(unit: &mut Unit) -> Option<xsm_machine::Program> {
+    let program = front_end(unit)?;
+    Some(codegen::generate(&program))
+}
+
+/// The exercise: runs the tree itself, and generates no code.
+pub fn evaluate(unit: &mut Unit) -> Option<frontend::evaluation::Evaluation> {
+    let program = front_end(unit)?;
+    Some(Box::new(move |world| exercises::evaluator::run(&program, world)))
+}
+
+fn front_end(unit: &mut Unit) -> Option<ast::Program> {
     let tokens = expl::scan(unit, &GRAMMAR, STAGE)?;
     let mut program = unit.parse(&GRAMMAR, tokens, |lexer| expl_y::parse(lexer).0)?;
     unit.show_tree(|| tree::program(&program))?;
     check::check(&mut program, &mut unit.report);
     unit.report.no_errors()?;
-    Some(codegen::generate(&program))
+    Some(program)
 }

@@ -70,9 +70,10 @@ pub enum ExprKind {
     Dereference(Box<Expr>),
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub enum Type {
     /// Not checked yet, or wrong. It fits anywhere, so one mistake gives one error.
+    #[default]
     Unknown,
     Int,
     Bool,

@@ -4,6 +4,8 @@
 
 mod calls;
 mod expressions;
+#[path = "exercises/tuples/check.rs"]
+mod tuples;
 
 use std::collections::{HashMap, HashSet};
 
@@ -23,9 +25,8 @@ struct Checker<'a> {
     /// The variables that have been mentioned, by the start of their declarations.
     used: HashSet<usize>,
     frames: Frames,
-    /// The frame and the result type of the function being checked.
+    /// That of the function being checked.
     frame: Frame,
-    result: Type,
 }
 
 pub fn check(program: &mut Program, report: &mut Report) -> (Symbols, Frames) {
@@ -37,7 +38,6 @@ pub fn check(program: &mut Program, report: &mut Report) -> (Symbols, Frames) {
         used: HashSet::new(),
         frames: Frames::new(),
         frame: Frame::default(),
-        result: Type::Int,
     };
     checker.program(program);
     checker.unused_variables();
@@ -116,8 +116,7 @@ impl Checker<'_> {
 
     fn function(&mut self, function: &mut Function, signature: Signature) {
         self.frame = Frame::named(&function.label);
-        self.frame.lay_out(&signature, &function.locals, &self.symbols, self.report);
-        self.result = signature.result;
+        self.frame.lay_out(&signature, &function.locals, &mut self.symbols, self.report);
         self.undeclared.clear();
         match function.body.split_last_mut() {
             Some((Statement { kind: StatementKind::Return(value), .. }, others)) => {
@@ -136,7 +135,7 @@ impl Checker<'_> {
     }
 
     fn returned(&mut self, value: &mut Expr) {
-        let result = self.result.clone();
+        let result = self.frame.result_type.clone();
         if let Some(error) = self.expect(value, &result) {
             error.note(format!("the function returns `{result}`"));
         }
@@ -158,7 +157,7 @@ impl Checker<'_> {
     fn statement(&mut self, statement: &mut Statement) {
         match &mut statement.kind {
             StatementKind::Read(target) => {
-                self.expression(target);
+                self.place(target);
                 self.console_word(target);
             }
             StatementKind::Write(value) => {
@@ -171,7 +170,7 @@ impl Checker<'_> {
                 }
             }
             StatementKind::Assign(target, value) => {
-                self.expression(target);
+                self.place(target);
                 if let Type::Array(..) = target.ty {
                     self.report
                         .error(target.span, "a whole array cannot be assigned to")

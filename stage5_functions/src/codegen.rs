@@ -5,6 +5,8 @@
 
 mod calls;
 mod expressions;
+#[path = "exercises/tuples/codegen.rs"]
+mod tuples;
 
 use expos::{abi, library};
 use xsm_machine::{Assembler, BP, Instruction, Label, Operand, Register, SP, Use};
@@ -40,6 +42,7 @@ pub fn generate(program: &Program, symbols: &Symbols, frames: &Frames) -> xsm_ma
 impl<'a> Generator<'a> {
     fn program(&mut self, program: &'a Program) {
         self.globals();
+        self.tuples();
         self.asm.add(SP, 1);
         let main = self.asm.named_label("main");
         self.asm.call(main);
@@ -64,10 +67,11 @@ impl<'a> Generator<'a> {
     fn function(&mut self, function: &'a Function) {
         self.frame = &self.frames[&function.label];
         self.asm.begin_function(&self.frame.name, Some(function.name().span));
+        self.asm.describe_result(self.frame.result_type.shape());
         self.asm.push(BP);
         self.asm.mov(BP, SP);
         let locals = self.frame.locals.values();
-        self.asm.push_values(locals.map(|local| local.ty.initial_value()));
+        self.asm.push_values(locals.flat_map(|local| local.ty.initial_words()));
         self.statements(&function.body);
         self.asm.end_function(describe(&self.frame.parameters), describe(&self.frame.locals));
     }
@@ -79,6 +83,7 @@ impl<'a> Generator<'a> {
     fn statement(&mut self, statement: &Statement) {
         self.asm.statement(statement.span);
         match &statement.kind {
+            kind if self.tuple_statement(kind) => {}
             StatementKind::Read(target) => {
                 if target.ty == Type::Int {
                     self.asm.describe_use(Use::ReadsNumber);
@@ -213,6 +218,10 @@ impl<'a> Generator<'a> {
         let value = self.expression(value);
         let result = self.in_frame(self.frame.result);
         self.store(result, value);
+        self.leave_function();
+    }
+
+    fn leave_function(&mut self) {
         self.asm.mov(SP, BP);
         self.asm.pop(BP);
         self.asm.emit(Instruction::Ret);

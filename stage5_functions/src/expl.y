@@ -48,11 +48,13 @@ DeclList -> Vec<Declaration>:
 
 Declaration -> Vec<Declaration>:
       TypeName Declarators ';' { $2.into_iter().map(|each| each.of($1.clone())).collect() }
+    | 'tuple' Name '(' ParameterList ')' Declarators ';' { define_tuple($2, $4, $6) }
     ;
 
 TypeName -> Name:
-      'int' { Name::new("int", $span) }
-    | 'str' { Name::new("str", $span) }
+      'int'        { Name::new("int", $span) }
+    | 'str'        { Name::new("str", $span) }
+    | 'tuple' Name { tuple_name($2) }
     ;
 
 Declarators -> Vec<Declarator>:
@@ -170,6 +172,13 @@ Place -> Expr:
 Path -> Expr:
       Name              { Expr::new(Variable($1.text), $span) }
     | Path '[' Expr ']' { Expr::new(Index($1.into(), $3.into()), $span) }
+    | Owner '.' Name    { Expr::new(Field($1.into(), $3), $span) }
+    ;
+
+Owner -> Expr:
+      Path         { $1 }
+    | Call         { $1 }
+    | '(' Expr ')' { $2 }
     ;
 
 Call -> Expr:

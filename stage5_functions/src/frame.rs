@@ -3,7 +3,7 @@
 //! ```text
 //!           the caller's saved registers
 //!           the arguments, first to last
-//!   BP - 2  the result
+//!   BP - 2  the result, or the last of its words
 //!   BP - 1  the return address
 //!   BP      the caller's BP
 //!   BP + 1  the locals, first to last
@@ -28,6 +28,7 @@ pub struct Frame {
     pub locals: Scope,
     /// Where the result goes, from BP.
     pub result: i32,
+    pub result_type: Type,
 }
 
 impl Frame {
@@ -39,10 +40,11 @@ impl Frame {
         &mut self,
         signature: &Signature,
         locals: &[Declaration],
-        symbols: &Symbols,
+        symbols: &mut Symbols,
         report: &mut Report,
     ) {
         self.result = -1 - signature.result.size();
+        self.result_type = signature.result.clone();
         let argument_words: i32 = signature.parameters.iter().map(|(_, ty)| ty.size()).sum();
         let mut offset = self.result - argument_words;
         for (name, ty) in &signature.parameters {
@@ -52,6 +54,7 @@ impl Frame {
         }
         offset = 1;
         for local in locals {
+            symbols.define_tuple(local, Some(&self.name), report);
             let name = &local.declarator.name;
             let ty = symbols.simple_type_of(local, "a local variable", report);
             if let Some(variable) = self.place(name, ty, &mut offset, report) {

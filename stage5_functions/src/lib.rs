@@ -19,10 +19,15 @@ static GRAMMAR: Grammar = Grammar::new(expl_l::lexerdef, expl_y::token_epp, incl
 
 /// Compiles one source file. Errors go to `unit.report`.
 pub fn compile(unit: &mut Unit) -> Option<xsm_machine::Program> {
+    let (program, symbols, frames) = front_end(unit)?;
+    Some(codegen::generate(&program, &symbols, &frames))
+}
+
+fn front_end(unit: &mut Unit) -> Option<(ast::Program, symbols::Symbols, frame::Frames)> {
     let tokens = expl::scan(unit, &GRAMMAR, STAGE)?;
     let mut program = unit.parse(&GRAMMAR, tokens, |lexer| expl_y::parse(lexer).0)?;
     unit.show_tree(|| tree::program(&program))?;
     let (symbols, frames) = check::check(&mut program, &mut unit.report);
     unit.report.no_errors()?;
-    Some(codegen::generate(&program, &symbols, &frames))
+    Some((program, symbols, frames))
 }

@@ -1,5 +1,8 @@
 //! The symbol table: what each global name stands for, and where each variable lives.
 
+#[path = "exercises/tuples/symbols.rs"]
+mod tuples;
+
 use expos::abi;
 use frontend::Report;
 use indexmap::IndexMap;
@@ -27,12 +30,14 @@ pub struct Signature {
 pub struct Symbols {
     pub globals: Scope,
     pub functions: IndexMap<String, Signature>,
+    pub tuples: tuples::Tuples,
     /// How many words of static memory are taken.
     static_words: i32,
 }
 
 impl Symbols {
     pub fn declare_global(&mut self, declaration: &Declaration, report: &mut Report) {
+        self.define_tuple(declaration, None, report);
         let name = &declaration.declarator.name;
         let first = self.globals.get(&name.text).map(|variable| variable.span);
         let first = first.or(self.functions.get(&name.text).map(|function| function.name.span));
@@ -59,7 +64,8 @@ impl Symbols {
         let Declarator { stars, name, lengths, .. } = &declaration.declarator;
         let mut ty = match declaration.type_name.text.as_str() {
             "int" => Type::Int,
-            _ => Type::Str,
+            "str" => Type::Str,
+            _ => self.tuples.named(&declaration.type_name, report),
         };
         if lengths.contains(&0) {
             report.error(name.span, "an array needs at least one element");

@@ -61,12 +61,14 @@ DeclList -> Vec<Declaration>:
 
 Declaration -> Vec<Declaration>:
       TypeName Declarators ';' { $2.into_iter().map(|each| each.of($1.clone())).collect() }
+    | 'tuple' Name '(' ParameterList ')' Declarators ';' { define_tuple($2, $4, $6) }
     ;
 
 TypeName -> Name:
-      'int' { Name::new("int", $span) }
-    | 'str' { Name::new("str", $span) }
-    | Name  { $1 }
+      'int'        { Name::new("int", $span) }
+    | 'str'        { Name::new("str", $span) }
+    | 'tuple' Name { tuple_name($2) }
+    | Name         { $1 }
     ;
 
 Declarators -> Vec<Declarator>:

@@ -1,5 +1,5 @@
 //! Hands the compiler to `driver`, which gives it a command line.
 
 fn main() -> std::process::ExitCode {
-    driver::main(env!("CARGO_PKG_NAME"), stage6_types::compile)
+    driver::Stage::new(env!("CARGO_PKG_NAME"), stage6_types::compile).with_heap().main()
 }

@@ -1,6 +1,10 @@
 //! The symbol table: what each global name stands for, and where each variable lives.
 
+#[path = "exercises/tuples/symbols.rs"]
+mod tuples;
+
 use expos::abi;
+use expos::library::Heap;
 use frontend::Report;
 use indexmap::IndexMap;
 use xsm_machine::{Place, Span};
@@ -33,13 +37,17 @@ pub struct Record {
 pub struct Symbols {
     pub globals: Scope,
     pub functions: IndexMap<String, Signature>,
+    pub tuples: tuples::Tuples,
     pub records: IndexMap<String, Record>,
+    /// The allocator, which decides how large a type may be.
+    pub heap: Heap,
     /// How many words of static memory are taken.
     static_words: i32,
 }
 
 impl Symbols {
     pub fn declare_global(&mut self, declaration: &Declaration, report: &mut Report) {
+        self.define_tuple(declaration, None, report);
         let name = &declaration.declarator.name;
         let first = self.globals.get(&name.text).map(|variable| variable.span);
         let first = first.or(self.functions.get(&name.text).map(|function| function.name.span));
@@ -67,6 +75,7 @@ impl Symbols {
         let mut ty = match declaration.type_name.text.as_str() {
             "int" => Type::Int,
             "str" => Type::Str,
+            name if name.starts_with("tuple ") => self.tuples.named(&declaration.type_name, report),
             _ => self.named_type(&declaration.type_name, report),
         };
         if lengths.contains(&0) {

@@ -24,9 +24,10 @@ fn declarations(title: &str, declarations: &[Declaration]) -> Tree {
 
 fn declaration(declaration: &Declaration) -> Tree {
     Tree::new(spelling(declaration), declaration.declarator.name.span)
+        .with([declarations("fields", &declaration.tuple_fields)])
 }
 
-fn spelling(Declaration { type_name, declarator }: &Declaration) -> String {
+fn spelling(Declaration { type_name, declarator, .. }: &Declaration) -> String {
     let mut text =
         format!("{} {}{}", type_name.text, "*".repeat(declarator.stars), declarator.name.text);
     text.extend(declarator.lengths.iter().map(|length| format!("[{length}]")));
@@ -92,8 +93,8 @@ fn expression(expr: &Expr) -> Tree {
         ExprKind::Call(name, arguments) => {
             node(&format!("call {}", name.text), &[]).with(arguments.iter().map(expression))
         }
-        ExprKind::Null => node("null", &[]),
         ExprKind::Field(owner, name) => node(&format!("field {}", name.text), &[owner]),
+        ExprKind::Null => node("null", &[]),
         ExprKind::Initialize => node("initialize", &[]),
         ExprKind::Alloc => node("alloc", &[]),
         ExprKind::Free(block) => node("free", &[block]),

@@ -1,6 +1,6 @@
 //! The type table: each user-defined type, and where its fields lie in a block of the heap.
 
-use expos::abi::BLOCK_SIZE;
+use expos::library::Heap;
 use frontend::{Report, count};
 use xsm_machine::Place;
 
@@ -52,11 +52,14 @@ impl Symbols {
             size += ty.size();
             fields.insert(name.text.clone(), Variable { span: name.span, ty, place });
         }
-        if size > BLOCK_SIZE {
-            report
-                .error(owner.span, format!("`{}` has too many fields", owner.text))
-                .label(format!("it is too large by {}", count(size - BLOCK_SIZE, "word")))
-                .note(format!("it takes {size} words, and a block of the heap has {BLOCK_SIZE}"));
+        let most = self.heap.largest();
+        if size > most {
+            let error = report.error(owner.span, format!("`{}` has too many fields", owner.text));
+            error.label(format!("it is too large by {}", count(size - most, "word")));
+            error.note(format!("it takes {size} words, and a block of the heap has {most}"));
+            if size <= Heap::Buddy.largest() {
+                error.help("`--heap buddy` has larger blocks");
+            }
         }
         fields
     }
@@ -74,6 +77,12 @@ impl Symbols {
             Some(Place::Offset(offset)) => offset,
             _ => unreachable!("the checker has found this field"),
         }
+    }
+
+    /// How many words to ask the allocator for.
+    pub fn block_size(&self, ty: &Type) -> i32 {
+        let fields = self.fields_of(ty).into_iter().flat_map(Scope::values);
+        self.heap.request(fields.map(|field| field.ty.size()).sum())
     }
 
     /// The offsets of the fields that start as `null`.

@@ -35,6 +35,8 @@ pub struct ClassDefinition {
 pub struct Declaration {
     pub type_name: Name,
     pub declarator: Declarator,
+    /// The fields, in the first variable of `tuple NAME(...) a, b;`.
+    pub tuple_fields: Vec<Declaration>,
 }
 
 /// What follows the type's name: `**p`, or `grid[3][4]`.
@@ -98,8 +100,8 @@ pub enum ExprKind {
     AddressOf(Box<Expr>),
     Dereference(Box<Expr>),
     Call(Name, Vec<Expr>),
-    Null,
     Field(Box<Expr>, Name),
+    Null,
     Initialize,
     Alloc,
     Free(Box<Expr>),
@@ -116,15 +118,18 @@ pub struct MethodCall {
     pub slot: usize,
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub enum Type {
     /// Not checked yet, or wrong. It fits anywhere, so one mistake gives one error.
+    #[default]
     Unknown,
     Int,
     Bool,
     Str,
     Pointer(Rc<Type>),
     Array(Rc<Type>, i32),
+    /// Its name, and what each of its words starts as.
+    Tuple(Rc<str>, Rc<[i32]>),
     Record(Rc<str>),
     Null,
     /// What `alloc()` gives, until the place that it goes to says which record it is.
@@ -141,18 +146,27 @@ impl Type {
     pub fn size(&self) -> i32 {
         match self {
             Type::Array(element, length) => element.size().saturating_mul(*length),
+            Type::Tuple(_, words) => words.len() as i32,
             // The object's address, and the address of its class's method table.
             Type::Class(_) => 2,
             _ => 1,
         }
     }
 
-    /// What each word of a new variable holds.
+    /// What each word of a new global holds. A tuple's `null`s are set afterwards.
     pub fn initial_value(&self) -> i32 {
         match self {
             Type::Array(element, _) => element.initial_value(),
-            Type::Int | Type::Str => 0,
+            Type::Int | Type::Str | Type::Tuple(..) => 0,
             _ => abi::NULL,
+        }
+    }
+
+    /// The words of a new local.
+    pub fn initial_words(&self) -> Vec<i32> {
+        match self {
+            Type::Tuple(_, words) => words.to_vec(),
+            _ => vec![self.initial_value(); self.size() as usize],
         }
     }
 
@@ -162,20 +176,21 @@ impl Type {
             Type::Str => Shape::Str,
             Type::Pointer(target) => Shape::Pointer(target.shape().into()),
             Type::Array(element, length) => Shape::Array(element.shape().into(), *length),
+            Type::Tuple(name, _) => Shape::tuple(name, self.size()),
             Type::Record(name) => Shape::Record(name.to_string()),
             Type::Class(name) => Shape::Object(name.to_string()),
             _ => Shape::Int,
         }
     }
 
-    /// Whether a value of this type is an address, and so may be `null`.
-    pub fn is_reference(&self) -> bool {
-        matches!(self, Type::Pointer(_) | Type::Record(_) | Type::Class(_))
-    }
-
     /// For a pointer, the words from one element to the next.
     pub fn stride(&self) -> Option<i32> {
         if let Type::Pointer(target) = self { Some(target.size()) } else { None }
+    }
+
+    /// Whether a value of this type is an address, and so may be `null`.
+    pub fn is_reference(&self) -> bool {
+        matches!(self, Type::Pointer(_) | Type::Record(_) | Type::Class(_))
     }
 }
 
@@ -186,7 +201,7 @@ impl std::fmt::Display for Type {
             Type::Int => write!(f, "int"),
             Type::Bool => write!(f, "bool"),
             Type::Str => write!(f, "str"),
-            Type::Pointer(_) | Type::Array(..) => write!(f, "{}", self.shape()),
+            Type::Pointer(_) | Type::Array(..) | Type::Tuple(..) => write!(f, "{}", self.shape()),
             Type::Record(name) => write!(f, "{name}"),
             Type::Null => write!(f, "null"),
             Type::Block => write!(f, "alloc()"),
@@ -203,7 +218,7 @@ impl Name {
 
 impl Declarator {
     pub fn of(self, type_name: Name) -> Declaration {
-        Declaration { type_name, declarator: self }
+        Declaration { type_name, declarator: self, tuple_fields: Vec::new() }
     }
 }
 
@@ -221,6 +236,23 @@ impl Function {
     pub fn name(&self) -> &Name {
         &self.header.declarator.name
     }
+}
+
+/// The name of a tuple's type is both words, so it differs from every other.
+pub fn tuple_name(name: Name) -> Name {
+    Name { text: format!("tuple {}", name.text), ..name }
+}
+
+/// `tuple NAME(fields) variables;`
+pub fn define_tuple(
+    name: Name,
+    fields: Vec<Declaration>,
+    variables: Vec<Declarator>,
+) -> Vec<Declaration> {
+    let name = tuple_name(name);
+    let mut variables: Vec<_> = variables.into_iter().map(|each| each.of(name.clone())).collect();
+    variables[0].tuple_fields = fields;
+    variables
 }
 
 /// Makes `int main()` out of statements that stand outside any function.
@@ -268,7 +300,15 @@ impl Expr {
     /// Whether it names words in memory, as the grammar's `Place` does.
     pub fn is_place(&self) -> bool {
         use ExprKind::{Dereference, Field, Index, Variable};
-        matches!(self.kind, Variable(_) | Index(..) | Dereference(_) | Field(..))
+        match &self.kind {
+            // A tuple that a call returns is in no variable.
+            Field(owner, _) if owner.is_tuple() => owner.is_place(),
+            kind => matches!(kind, Variable(_) | Index(..) | Dereference(_) | Field(..)),
+        }
+    }
+
+    pub fn is_tuple(&self) -> bool {
+        matches!(self.ty, Type::Tuple(..))
     }
 
     pub fn method_call(object: Expr, name: Name, arguments: Vec<Expr>, span: Span) -> Expr {

@@ -4,9 +4,12 @@
 
 mod calls;
 mod expressions;
+#[path = "exercises/tuples/check.rs"]
+mod tuples;
 
 use std::collections::{HashMap, HashSet};
 
+use expos::library::Heap;
 use frontend::{Diagnostic, Report};
 use xsm_machine::Span;
 
@@ -24,14 +27,13 @@ struct Checker<'a> {
     /// The variables that have been mentioned, by the start of their declarations.
     used: HashSet<usize>,
     frames: Frames,
-    /// The frame and the result type of the function being checked.
+    /// That of the function being checked.
     frame: Frame,
-    result: Type,
     first_allocation: Option<Span>,
     initializes_heap: bool,
 }
 
-pub fn check(program: &mut Program, report: &mut Report) -> (Symbols, Frames) {
+pub fn check(program: &mut Program, heap: Heap, report: &mut Report) -> (Symbols, Frames) {
     let mut checker = Checker {
         report,
         loops: 0,
@@ -40,10 +42,10 @@ pub fn check(program: &mut Program, report: &mut Report) -> (Symbols, Frames) {
         used: HashSet::new(),
         frames: Frames::new(),
         frame: Frame::default(),
-        result: Type::Int,
         first_allocation: None,
         initializes_heap: false,
     };
+    checker.symbols.heap = heap;
     checker.program(program);
     checker.unused_variables();
     (checker.symbols, checker.frames)
@@ -142,8 +144,7 @@ impl Checker<'_> {
 
     fn function(&mut self, function: &mut Function, signature: Signature) {
         self.frame = Frame::named(&function.label);
-        self.frame.lay_out(&signature, &function.locals, &self.symbols, self.report);
-        self.result = signature.result;
+        self.frame.lay_out(&signature, &function.locals, &mut self.symbols, self.report);
         self.undeclared.clear();
         match function.body.split_last_mut() {
             Some((Statement { kind: StatementKind::Return(value), .. }, others)) => {
@@ -162,7 +163,7 @@ impl Checker<'_> {
     }
 
     fn returned(&mut self, value: &mut Expr) {
-        let result = self.result.clone();
+        let result = self.frame.result_type.clone();
         if let Some(error) = self.expect(value, &result) {
             error.note(format!("the function returns `{result}`"));
         }
@@ -184,7 +185,7 @@ impl Checker<'_> {
     fn statement(&mut self, statement: &mut Statement) {
         match &mut statement.kind {
             StatementKind::Read(target) => {
-                self.expression(target);
+                self.place(target);
                 self.console_word(target);
             }
             StatementKind::Write(value) => {
@@ -197,7 +198,7 @@ impl Checker<'_> {
                 }
             }
             StatementKind::Assign(target, value) => {
-                self.expression(target);
+                self.place(target);
                 if let Type::Array(..) = target.ty {
                     self.report
                         .error(target.span, "a whole array cannot be assigned to")

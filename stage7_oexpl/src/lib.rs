@@ -37,6 +37,8 @@ pub fn compile_through_ir(unit: &mut Unit, optimize: bool) -> Option<xsm_machine
     unit.show_ir(|| code.to_string())?;
     let mut compiled = optimizer::generate(code);
     uses.into_iter().for_each(|(span, what)| compiled.describe_use(span, what));
+    compiled.results.extend(frames.values().map(|it| (it.name.clone(), it.result_type.shape())));
+    compiled.layouts.extend(symbols.tuples.layouts());
     Some(compiled)
 }
 
@@ -44,7 +46,7 @@ fn front_end(unit: &mut Unit) -> Option<(ast::Program, symbols::Symbols, frame::
     let tokens = expl::scan(unit, &GRAMMAR, STAGE)?;
     let mut program = unit.parse(&GRAMMAR, tokens, |lexer| expl_y::parse(lexer).0)?;
     unit.show_tree(|| tree::program(&program))?;
-    let (symbols, frames) = check::check(&mut program, &mut unit.report);
+    let (symbols, frames) = check::check(&mut program, unit.heap, &mut unit.report);
     unit.report.no_errors()?;
     Some((program, symbols, frames))
 }

@@ -1,6 +1,8 @@
 //! Hands the compiler to `driver`, which gives it a command line.
 
 fn main() -> std::process::ExitCode {
-    use stage7_oexpl::{compile, compile_through_ir};
-    driver::main_with_optimizer(env!("CARGO_PKG_NAME"), compile, compile_through_ir)
+    driver::Stage::new(env!("CARGO_PKG_NAME"), stage7_oexpl::compile)
+        .with_heap()
+        .with_optimizer(stage7_oexpl::compile_through_ir)
+        .main()
 }

@@ -4,7 +4,7 @@ pub mod generator;
 
 use std::collections::VecDeque;
 
-use driver::cli::compiler::Compile;
+use driver::cli::stage::Compile;
 use frontend::{Source, Unit};
 use xsm_machine::{Console, Machine, OutputClosed, Program, Stop, Word};
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
-use driver::cli::compiler::optimize_if_needed;
+use driver::cli::stage::optimize_if_needed;
 use driver::io;
 use driver::run::Compiled;
 use expos::xexe;

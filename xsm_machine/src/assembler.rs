@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::{
     Arithmetic, Check, CheckKind, Comparison, Function, Instruction, Label, Layout, Line, Model,
-    Operand, Program, Register, Span, Use, Variable,
+    Operand, Program, Register, Shape, Span, Use, Variable,
 };
 
 /// A program that is under way, and the registers that its code has in use.
@@ -28,7 +28,7 @@ pub(crate) struct RegisterPool {
 impl Assembler {
     /// Starts a program whose first instruction is at `origin`.
     pub fn new(model: Model, origin: i32) -> Assembler {
-        let (lines, functions, globals, layouts, aliases, constants, labels, uses) =
+        let (lines, functions, results, globals, layouts, aliases, constants, labels, uses) =
             Default::default();
         Assembler {
             program: Program {
@@ -36,6 +36,7 @@ impl Assembler {
                 origin,
                 lines,
                 functions,
+                results,
                 globals,
                 layouts,
                 aliases,
@@ -150,6 +151,12 @@ impl Assembler {
         function.lines.end = self.program.lines.len();
         (function.parameters, function.locals) = (parameters, locals);
         self.leave_source();
+    }
+
+    /// Records the type that the function being compiled returns.
+    pub fn describe_result(&mut self, shape: Shape) {
+        let function = self.program.functions.last().expect("a function has begun");
+        self.program.results.insert(function.name.clone(), shape);
     }
 
     /// Records a global variable.

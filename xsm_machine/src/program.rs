@@ -20,6 +20,8 @@ pub struct Program {
     pub lines: Vec<Line>,
     /// In the order of their code.
     pub functions: Vec<Function>,
+    /// The type that each function returns, by its name.
+    pub results: BTreeMap<String, Shape>,
     /// Its global variables.
     pub globals: Vec<Variable>,
     /// Its types and classes.
@@ -177,7 +179,37 @@ pub struct Layout {
     pub table: Option<(i32, Vec<String>)>,
 }
 
+/// How the name of a tuple's type starts. No other name has a space in it.
+const TUPLE: &str = "tuple ";
+
+impl Layout {
+    /// Whether its fields lie in the variable itself, and not in a block of the heap.
+    pub fn is_tuple(&self) -> bool {
+        self.name.starts_with(TUPLE)
+    }
+}
+
 impl Shape {
+    /// A tuple of this many words, whose layout has the name `tuple NAME`.
+    ///
+    /// This enum is released and cannot grow, so code that knows no tuples sees an array of words.
+    pub fn tuple(layout: &str, words: i32) -> Shape {
+        Shape::Array(Shape::Record(layout.into()).into(), words)
+    }
+
+    /// The name of its layout, if it is a tuple.
+    pub fn as_tuple(&self) -> Option<&str> {
+        let Shape::Array(word, _) = self else { return None };
+        let Shape::Record(name) = &**word else { return None };
+        name.starts_with(TUPLE).then_some(name)
+    }
+
+    /// Its element and its length, if it is an array in the source.
+    pub fn as_array(&self) -> Option<(&Shape, i32)> {
+        let Shape::Array(element, length) = self else { return None };
+        self.as_tuple().is_none().then_some((element, *length))
+    }
+
     /// How many words a variable of this shape takes.
     pub fn size(&self) -> i64 {
         match self {
@@ -191,11 +223,12 @@ impl Shape {
 impl fmt::Display for Shape {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let (mut element, mut lengths) = (self, String::new());
-        while let Shape::Array(inner, length) = element {
+        while let Some((inner, length)) = element.as_array() {
             lengths += &format!("[{length}]");
             element = inner;
         }
         match element {
+            _ if let Some(name) = element.as_tuple() => write!(f, "{name}{lengths}"),
             Shape::Pointer(target) => write!(f, "{target}*{lengths}"),
             Shape::Record(name) | Shape::Object(name) => write!(f, "{name}{lengths}"),
             Shape::Str => write!(f, "str{lengths}"),

@@ -13,6 +13,13 @@ pub struct Held(Option<Register>);
 #[must_use]
 pub struct Saved(Vec<Register>);
 
+impl Saved {
+    /// How many words of the stack they take.
+    pub fn words(&self) -> i32 {
+        self.0.len() as i32
+    }
+}
+
 impl Assembler {
     /// Takes the lowest free register.
     pub fn take_register(&mut self) -> Register {

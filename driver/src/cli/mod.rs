@@ -2,5 +2,6 @@
 
 pub mod compiler;
 mod options;
+pub mod stage;
 pub mod xfs;
 pub mod xsm;

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use clap::Args;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use expos::library::Heap;
 use xsm_machine::Model;
 
 use crate::debugger;
@@ -53,6 +54,13 @@ pub(super) fn model_parser() -> impl TypedValueParser<Value = Model> {
         "xos" => Model::Xos,
         _ => Model::Esim,
     })
+}
+
+pub(super) fn heap_parser() -> impl TypedValueParser<Value = Heap> {
+    let fixed = PossibleValue::new("fixed").help("127 blocks of 8 words");
+    let buddy = PossibleValue::new("buddy").help("Blocks of 8 to 512 words, which split and merge");
+    PossibleValuesParser::new([fixed, buddy])
+        .map(|name| if name == "buddy" { Heap::Buddy } else { Heap::Fixed })
 }
 
 /// Reads the file that `--library` names.

@@ -5,18 +5,18 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use clap::{Parser, value_parser};
-use expos::library;
+use clap::{ArgGroup, Parser, value_parser};
+use expos::library::Heap;
 use xsm_machine::{Disk, Model, Timing, Word};
 
-use super::options::{RunOptions, model_parser, read_library};
+use super::options::{RunOptions, heap_parser, model_parser, read_library};
 use crate::io::{self, AssemblyFile, DiskFile, Error, Result};
 use crate::run::sweep::Sweep;
 use crate::run::{DiskCode, Session};
 
 /// The XSM machine: runs an executable (-e), or boots a disk
 #[derive(Parser)]
-#[command(name = "xsm", version)]
+#[command(name = "xsm", version, group = ArgGroup::new("no_disk").args(["executable", "write_library"]))]
 struct Options {
     /// Run this XEXE file, with no kernel
     #[arg(short, value_name = "FILE.xsm", conflicts_with_all = ["disk_file", "timer", "disk", "console", "machine", "check_kernel", "sweep_timer"])]
@@ -25,8 +25,11 @@ struct Options {
     #[arg(short, long, value_name = "FILE", requires = "executable")]
     library: Option<PathBuf>,
     /// Write the built-in library to this file, in the form that the course's tools load
-    #[arg(long, value_name = "FILE", exclusive = true)]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["executable", "disk_file", "timer", "disk", "console", "machine", "check_kernel", "sweep_timer", "stats", "max_steps", "trace", "debug"])]
     write_library: Option<PathBuf>,
+    /// The built-in library's allocator, for -e and --write-library [default: fixed]
+    #[arg(long, value_parser = heap_parser(), requires = "no_disk", conflicts_with = "library")]
+    heap: Option<Heap>,
     /// The disk to boot [default: disk.xfs, here or in ../xfs-interface]
     #[arg(long, value_name = "PATH")]
     disk_file: Option<PathBuf>,
@@ -64,7 +67,12 @@ pub fn main() -> ExitCode {
     let options = Options::parse();
     io::run_tool(|| {
         let mut session = match (&options.write_library, &options.executable) {
-            (Some(path), _) => return io::write_file(path, library::built_in_file().as_bytes()),
+            (Some(path), _) => {
+                return io::write_file(
+                    path,
+                    options.heap.unwrap_or_default().library_file().as_bytes(),
+                );
+            }
             (_, Some(path)) => load(path, &options)?,
             _ if options.check_kernel && options.machine != Model::Expos => {
                 return Err(Error::usage("`--check-kernel` knows only eXpOS kernels"));
@@ -81,7 +89,8 @@ pub fn main() -> ExitCode {
 
 fn load(path: &Path, options: &Options) -> Result<Session> {
     let executable = AssemblyFile::executable(io::read_source(path)?)?.with_warnings_shown();
-    Ok(Session::for_executable(executable, read_library(options.library.as_deref())?))
+    let library = read_library(options.library.as_deref())?;
+    Ok(Session::for_executable_on(options.heap.unwrap_or_default(), executable, library))
 }
 
 fn boot(options: &Options) -> Result<Session> {

@@ -57,6 +57,7 @@ impl Debugger<'_> {
             Err(_) => self.number_at(self.locate_variable(index)?.0, index)?,
         };
         let (start, element) = match shape {
+            _ if shape.as_tuple().is_some() => return Err(format!("`{array}` is not an array")),
             Shape::Array(element, length) if (0..length).contains(&index) => (address, element),
             Shape::Array(_, length) => {
                 let why = format!("`{array}`, which has {length} elements");
@@ -70,10 +71,13 @@ impl Debugger<'_> {
 
     fn locate_field(&self, owner: &str, name: &str) -> Found {
         let (address, shape) = self.locate_variable(owner)?;
-        let fields = self.program_values()?.layout(&shape, address).map(|layout| &layout.fields);
+        let values = self.program_values()?;
+        let tuple = values.tuple(&shape);
+        let fields = tuple.or(values.layout(&shape, address)).map(|layout| &layout.fields);
         let field = fields.into_iter().flatten().find(|field| field.name == name);
         let field = field.ok_or(format!("`{owner}` has no field `{name}`"))?;
-        Ok((address_of(field, self.follow(address, owner)?), field.shape.clone()))
+        let start = if tuple.is_some() { address } else { self.follow(address, owner)? };
+        Ok((address_of(field, start), field.shape.clone()))
     }
 
     /// Where the reference `what`, which is at `address`, leads.

@@ -141,17 +141,22 @@ impl Debugger<'_> {
         for (offset, label) in [(-2, "result"), (-1, "return address"), (0, "caller's BP")] {
             known.insert(offset, (label.to_string(), raw(frame.base + offset)));
         }
-        for (Variable { name, shape, .. }, address) in in_frame(frame) {
-            let offset = address - frame.base;
-            known.insert(offset, (format!("{shape} {name}"), values.show(shape, address, 0)));
-            if let Shape::Object(_) = shape {
-                known.insert(offset + 1, (format!("method table of {name}"), raw(address + 1)));
+        let result = frame.function.and_then(|it| compiled.program.results.get(&it.name));
+        if let Some(shape) = result.filter(|shape| shape.size() > 1) {
+            for (label, address, _) in
+                values.words_of("result", shape, frame.base - 1 - shape.size() as i32)
+            {
+                known.insert(address - frame.base, (label, raw(address)));
             }
         }
-        // An object as the result has a second word, which leaves a gap under the arguments.
-        if known.keys().any(|&offset| offset < -3) && !known.contains_key(&-3) {
-            known.insert(-3, ("result".into(), raw(frame.base - 3)));
-            known.insert(-2, ("method table of the result".into(), raw(frame.base - 2)));
+        for (Variable { name, shape, .. }, address) in in_frame(frame) {
+            for (name, address, shape) in values.words_of(name, shape, address) {
+                let word = match shape {
+                    Some(shape) => (format!("{shape} {name}"), values.show(shape, address, 0)),
+                    None => (name, raw(address)),
+                };
+                known.insert(address - frame.base, word);
+            }
         }
         let row = |offset: i32| {
             let address = frame.base + offset;
@@ -176,7 +181,15 @@ impl Debugger<'_> {
         let mut blocks = BTreeMap::new();
         while let Some((path, shape, address)) = pending.pop_front() {
             let block = values.word(address).map_or(abi::NULL, |word| word.number());
-            if let Shape::Array(element, length) = shape {
+            if let Some(layout) = values.tuple(shape) {
+                for field in &layout.fields {
+                    pending.push_back((
+                        format!("{path}.{}", field.name),
+                        &field.shape,
+                        address_of(field, address),
+                    ));
+                }
+            } else if let Shape::Array(element, length) = shape {
                 for index in 0..*length {
                     let address = address + index * element.size() as i32;
                     pending.push_back((format!("{path}[{index}]"), element, address));

@@ -1,4 +1,4 @@
-//! What `page.js` is given, as JSON.
+//! What the page's scripts are given, as JSON.
 
 use miniserde::Serialize;
 
@@ -11,7 +11,13 @@ pub struct Page {
     pub source: String,
     /// Parents before their children.
     pub tree: Vec<Node>,
+    pub parse: Vec<ParseStep>,
+    /// The code that runs, and whether that is `-O`'s.
     pub code: Vec<Line>,
+    #[serde(rename = "isOptimized")]
+    pub is_optimized: bool,
+    /// That of stage 7's other pipeline.
+    pub twin: Vec<Line>,
     pub symbols: Vec<Table>,
     pub globals: Vec<Variable>,
     pub functions: Vec<Function>,
@@ -23,6 +29,17 @@ pub struct Page {
 pub struct Node {
     pub label: String,
     pub depth: usize,
+    pub span: Span,
+}
+
+#[derive(Serialize)]
+pub struct ParseStep {
+    pub action: String,
+    pub next: String,
+    pub conflict: Option<String>,
+    pub popped: usize,
+    /// What it pushes, and the source of that.
+    pub symbol: Option<String>,
     pub span: Span,
 }
 
@@ -59,8 +76,19 @@ pub struct Variable {
     pub stride: i64,
     #[serde(rename = "isArray")]
     pub is_array: bool,
+    /// Those of one element: a tuple's fields, or else the element itself.
+    pub parts: Vec<Part>,
+}
+
+#[derive(Serialize)]
+pub struct Part {
+    /// `.field`, or nothing.
+    pub suffix: String,
+    pub offset: i32,
     #[serde(rename = "isReference")]
     pub is_reference: bool,
+    #[serde(rename = "isObject")]
+    pub is_object: bool,
     pub layout: Option<String>,
 }
 
@@ -68,6 +96,8 @@ pub struct Variable {
 pub struct Function {
     pub name: String,
     pub variables: Vec<Variable>,
+    /// `None` if it keeps no frame.
+    pub result: Option<Variable>,
 }
 
 #[derive(Serialize)]
@@ -76,6 +106,7 @@ pub struct Layout {
     pub fields: Vec<Variable>,
     /// The address of its method table.
     pub table: Option<i32>,
+    pub methods: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -94,6 +125,17 @@ pub struct Step {
     pub memory: Vec<(i32, String)>,
     pub console: Vec<ConsoleLine>,
     pub frame: Option<Frame>,
+    /// All the blocks of the heap that it makes, frees or loses.
+    pub blocks: Vec<Block>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+pub struct Block {
+    pub start: i32,
+    /// 0 if it is gone.
+    pub words: usize,
+    #[serde(rename = "isFreed")]
+    pub is_freed: bool,
 }
 
 #[derive(Serialize)]

@@ -5,10 +5,11 @@
 
 use std::collections::HashMap;
 use std::io::{self, IsTerminal};
+use std::ops::Range;
 
 use xsm_machine::{Console, Frame, Instruction, Mode, OutputClosed, Register, Stop, Word};
 
-use super::data::{self, ConsoleLine, Run, Step};
+use super::data::{self, Block, ConsoleLine, Run, Step};
 use crate::io::Terminal;
 use crate::run::Session;
 
@@ -42,6 +43,7 @@ struct Recorder<'a> {
     /// What the page knows so far.
     registers: Vec<Word>,
     memory: HashMap<i32, Word>,
+    blocks: Vec<Block>,
     written: Vec<i32>,
 }
 
@@ -62,6 +64,7 @@ pub(super) fn record(session: &mut Session) -> Run {
         names,
         registers,
         memory: HashMap::new(),
+        blocks: Vec::new(),
         written: Vec::new(),
     };
 
@@ -105,7 +108,7 @@ impl Recorder<'_> {
         if self.session.machine.steps() >= MOST_EXECUTED {
             return Err(Stop::Paused);
         }
-        let outcome = expos::step(&mut self.session.machine, &mut self.console);
+        let outcome = self.session.step(&mut self.console);
         // A whole page from the disk is more than the page can show.
         let written = self.session.machine.written();
         if written.len() < 256 {
@@ -128,7 +131,25 @@ impl Recorder<'_> {
             memory: self.changed_memory(),
             console: std::mem::take(&mut self.console.lines),
             frame: is_new_frame.then(|| self.frame()).flatten(),
+            // Only a call can reach the library.
+            blocks: if is_new_frame { self.changed_blocks() } else { Vec::new() },
         }
+    }
+
+    fn changed_blocks(&mut self) -> Vec<Block> {
+        let block = |(words, is_freed): (Range<i32>, bool)| Block {
+            start: words.start,
+            words: words.len(),
+            is_freed,
+        };
+        let now: Vec<_> = self.session.inspector.blocks().map(block).collect();
+        let old = std::mem::replace(&mut self.blocks, now.clone());
+        if old == now {
+            return Vec::new();
+        }
+        let gone = old.iter().filter(|block| now.iter().all(|it| it.start != block.start));
+        let gone = gone.map(|&block| Block { words: 0, ..block });
+        gone.chain(now.iter().copied().filter(|block| !old.contains(block))).collect()
     }
 
     fn changed_registers(&mut self) -> Vec<(usize, String)> {

@@ -34,6 +34,7 @@ struct StoredAlias {
 struct StoredFunction {
     name: String,
     instructions: (usize, usize),
+    result: Option<Vec<String>>,
     parameters: Vec<StoredVariable>,
     locals: Vec<StoredVariable>,
 }
@@ -68,6 +69,7 @@ impl LineTable {
         let function = |it: &Function| StoredFunction {
             name: it.name.clone(),
             instructions: (it.lines.start, it.lines.end),
+            result: program.results.get(&it.name).map(parts_of),
             parameters: store(&it.parameters),
             locals: store(&it.locals),
         };
@@ -118,7 +120,10 @@ impl LineTable {
                 span(it.scope.0, it.scope.1)?,
             ));
         }
-        for StoredFunction { name, instructions, parameters, locals } in &self.functions {
+        for StoredFunction { name, instructions, result, parameters, locals } in &self.functions {
+            if let Some(result) = result {
+                program.results.insert(name.clone(), shape_of(result)?);
+            }
             let lines =
                 Some(instructions.0..instructions.1).filter(|it| rows.get(it.clone()).is_some())?;
             let (parameters, locals) = (restore(parameters)?, restore(locals)?);

@@ -1,12 +1,9 @@
 //! A run for a user: its console, its limit, its trace and its statistics.
 
-use frontend::Diagnostic;
 use xsm_machine::{Model, Stop, TransferKind};
 
-use super::Session;
-use crate::io::{
-    self, Error, InputStyle, Message, NoLine, Result, Status, Terminal, signals, tell,
-};
+use super::{Session, wording};
+use crate::io::{self, Error, InputStyle, Message, Result, Status, Terminal, signals, tell};
 
 impl Session {
     pub(crate) fn terminal(&self) -> Terminal {
@@ -37,8 +34,7 @@ impl Session {
                     return outcome;
                 }
                 _ if signals::is_interrupted() => {
-                    let mut interrupted = Diagnostic::error("interrupted");
-                    interrupted.label("it had got this far");
+                    let mut interrupted = wording::interrupted();
                     self.suggest_checks(&mut interrupted);
                     return Err(Error::new(Status::Interrupted, self.at_next_step(interrupted)));
                 }
@@ -58,15 +54,12 @@ impl Session {
 
     /// `explain`, with what the terminal knows about the input.
     pub(crate) fn explain_at(&self, terminal: &Terminal, stop: &Stop) -> Message {
-        if *stop == Stop::InputEnded && terminal.no_line == Some(NoLine::TooLong) {
-            let mut error = Diagnostic::error(Terminal::TOO_LONG);
-            error.label("this reads it");
+        if let Some(error) = wording::too_long(terminal).filter(|_| *stop == Stop::InputEnded) {
             return self.at_next_step(error);
         }
         let mut message = self.explain(stop);
-        if let (Stop::InputEnded, Some(line)) = (stop, &terminal.crowded_line) {
-            let note = format!("a line holds one value, so {line:?} was read only once");
-            message.diagnostic.note(note).help("put each value on a line of its own");
+        if *stop == Stop::InputEnded {
+            wording::add_crowded_line(&mut message.diagnostic, terminal);
         }
         message
     }

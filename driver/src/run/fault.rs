@@ -1,21 +1,17 @@
 //! Explains why a machine has stopped: in the program's own terms if there is source for it,
 //! and otherwise by instruction, registers and the calls that led there.
 
-use std::fmt::Display;
-
 use expos::abi;
+use expos::library::Heap;
 use frontend::{Diagnostic, Source, count};
 use xsm_machine::{
     Cause, CheckKind, Frame, Instruction, Mode, Model, Operand, Register, SP, Stop, TransferKind,
 };
 
 use super::values::Values;
+use super::wording::{self, labelled};
 use super::{Compiled, Session};
 use crate::io::Message;
-
-fn labelled(message: impl Display, label: impl Display) -> Diagnostic {
-    Diagnostic::error(message).label(label).clone()
-}
 
 impl Session {
     /// Says why the machine has stopped, and where.
@@ -98,17 +94,13 @@ impl Session {
 
     fn not_a_fault(&self, stop: &Stop) -> Diagnostic {
         let runs_kernel = self.machine.has_kernel() && self.user_programs.is_empty();
-        let ended = "nothing is left to read";
         match stop {
-            Stop::InputEnded if runs_kernel => {
-                labelled("the kernel waits for input, but the input has ended", ended)
-            }
-            Stop::InputEnded => labelled("the program reads, but the input has ended", ended),
-            _ => {
-                let steps = count(self.machine.steps(), "step");
-                let message = format!("stopped after {steps}, the limit of --max-steps");
-                labelled(message, "it had got this far")
-            }
+            Stop::InputEnded if runs_kernel => labelled(
+                "the kernel waits for input, but the input has ended",
+                "nothing is left to read",
+            ),
+            Stop::InputEnded => wording::input_ended(),
+            _ => wording::out_of_steps(self.machine.steps()),
         }
     }
 
@@ -116,10 +108,7 @@ impl Session {
         let (check, value) = match cause {
             Cause::CheckFailed(check, value) if !value.is_text() => (check, value.number()),
             Cause::TextInArithmetic(text) | Cause::CheckFailed(_, text) => {
-                let label = format!("{text:?} is not a number");
-                let mut diagnostic = labelled(format!("arithmetic on the text {text:?}"), label);
-                diagnostic.note("an integer variable holds text if that is what was read into it");
-                return diagnostic;
+                return wording::text_in_arithmetic(*text);
             }
             _ => return self.in_common_terms(cause, ip),
         };
@@ -136,11 +125,15 @@ impl Session {
                 let label = format!("this needs `{subject}` to refer to something");
                 let mut error = labelled(format!("`{subject}` is null"), label);
                 if let Some(site) = self.inspector.failed_allocation() {
-                    let (blocks, place) = (abi::BLOCKS, self.place_of(site));
-                    error.note(format!("the heap was full at {place}, so that gave null"));
-                    error.help(format!(
-                        "the heap has {blocks} blocks; free those that are no longer needed"
+                    let room = match self.inspector.heap() {
+                        Heap::Fixed => format!("the heap has {} blocks", abi::BLOCKS),
+                        _ => "no free block was large enough".into(),
+                    };
+                    error.note(format!(
+                        "the heap was full at {}, so that gave null",
+                        self.place_of(site)
                     ));
+                    error.help(format!("{room}; free those that are no longer needed"));
                 }
                 error
             }
@@ -178,8 +171,7 @@ impl Session {
                 );
             }
             (Cause::DivisionByZero, Some(Arithmetic(operation, left, _))) => {
-                let left = machine.register(left).normalized();
-                diagnostic.label(format!("this is {left} {} 0", operation.symbol()));
+                diagnostic.label(wording::by_zero(operation, machine.register(left)));
             }
             (Cause::NeedsKernel { .. }, _) => {
                 let code = self.library_call().filter(|_| self.is_library(Mode::User, ip));

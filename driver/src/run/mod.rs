@@ -2,12 +2,14 @@
 
 mod at_terminal;
 mod booted;
+pub(crate) mod evaluation;
 mod fault;
 mod places;
 mod stray;
 pub(crate) mod sweep;
 pub(crate) mod values;
 mod warnings;
+mod wording;
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -15,8 +17,9 @@ use std::sync::Arc;
 
 use expos::inspector::Inspector;
 use expos::kernel::{Checker, Watchdog};
-use expos::{library, xexe};
-use frontend::{Phase, Source, Tree, Unit};
+use expos::library::Heap;
+use expos::xexe;
+use frontend::{ParseStep, Phase, Source, Tree, Unit};
 use xsm_machine::{Console, Disk, Machine, Mode, Program, Span, Stop, Word};
 
 use crate::io::line_table::LineTable;
@@ -31,6 +34,7 @@ pub struct Compiled {
     /// Its instructions and its side table.
     pub program: Program,
     pub(crate) tree: Option<Tree>,
+    pub(crate) parse_steps: Vec<ParseStep>,
 }
 
 impl Compiled {
@@ -39,22 +43,29 @@ impl Compiled {
         source: Source,
         compile: impl FnOnce(&mut Unit) -> Option<Program>,
     ) -> Result<Compiled> {
-        Compiled::up_to(None, source, compile)?.ok_or(Status::BadFile.into())
+        Compiled::up_to(None, source, compile, |_| Ok(()))?.ok_or(Status::BadFile.into())
     }
 
-    /// `Ok(None)` means that an early phase is wanted, and has been printed.
+    /// `Ok(None)` means that an early phase is wanted, and has been given to `show`.
     pub(crate) fn up_to(
         wanted: Option<Phase>,
         source: Source,
         compile: impl FnOnce(&mut Unit) -> Option<Program>,
+        show: impl Fn(&str) -> Result,
     ) -> Result<Option<Compiled>> {
         let mut unit = Unit::new(&source);
         unit.wanted = wanted;
         let program = compile(&mut unit);
-        let Unit { report, listing, tree, .. } = unit;
+        let Unit { report, mut listing, tree, parse_steps, .. } = unit;
+        // The steps that lead to a syntax error explain it. A file is left as it was.
+        if let Some(steps) =
+            listing.take_if(|_| wanted == Some(Phase::Parse) && report.no_errors().is_none())
+        {
+            io::print(steps)?;
+        }
         io::show_report(&report, &source)?;
-        listing.map_or(Ok(()), io::print)?;
-        Ok(program.map(|program| Compiled { source, program, tree }))
+        listing.as_deref().map_or(Ok(()), show)?;
+        Ok(program.map(|program| Compiled { source, program, tree, parse_steps }))
     }
 
     /// Writes `code`, which is this program's, to `output`, and the lines of `source` beside that.
@@ -131,7 +142,16 @@ impl Session {
 
     /// Loads an executable, to run with no kernel. With no `library` it gets the built-in one.
     pub fn for_executable(executable: AssemblyFile, library: Option<AssemblyFile>) -> Session {
-        let mut session = Session::loaded(&executable.image.words, library);
+        Session::for_executable_on(Heap::default(), executable, library)
+    }
+
+    /// The same, with this allocator in the built-in library.
+    pub(crate) fn for_executable_on(
+        heap: Heap,
+        executable: AssemblyFile,
+        library: Option<AssemblyFile>,
+    ) -> Session {
+        let mut session = Session::loaded(&executable.image.words, library, heap);
         session.inspector.expect_assembly(!session.files.is_empty());
         session.files.insert(0, executable);
         session.recording = Some(Recording::from(&session.machine));
@@ -139,8 +159,12 @@ impl Session {
     }
 
     /// The same for an ExpL program.
-    pub(crate) fn for_program(compiled: Compiled, library: Option<AssemblyFile>) -> Session {
-        let mut session = Session::loaded(&xexe::words(&compiled.program), library);
+    pub(crate) fn for_program(
+        compiled: Compiled,
+        library: Option<AssemblyFile>,
+        heap: Heap,
+    ) -> Session {
+        let mut session = Session::loaded(&xexe::words(&compiled.program), library, heap);
         if !session.files.is_empty() {
             session.inspector.expect_assembly(true);
         }
@@ -148,9 +172,10 @@ impl Session {
         session
     }
 
-    fn loaded(executable: &[Word], library: Option<AssemblyFile>) -> Session {
-        let words = library.as_ref().map_or_else(library::built_in, |it| it.image.words.clone());
-        Session { files: Vec::from_iter(library), ..Session::new(expos::load(executable, &words)) }
+    fn loaded(executable: &[Word], library: Option<AssemblyFile>, heap: Heap) -> Session {
+        let words = library.as_ref().map_or_else(|| heap.library(), |it| it.image.words.clone());
+        let (files, inspector) = (Vec::from_iter(library), Inspector::for_heap(heap));
+        Session { files, inspector, ..Session::new(expos::load(executable, &words)) }
     }
 
     /// Makes a program's source known. Its code must reach memory by other means.

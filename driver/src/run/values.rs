@@ -45,6 +45,9 @@ impl<'a> Values<'a> {
         let Some(word) = self.word(address) else { return "?".into() };
         let word = word.normalized();
         match shape {
+            _ if let Some(layout) = self.tuple(shape) => {
+                format!("{{ {} }}", self.fields(layout, address, depth))
+            }
             Shape::Array(element, length) => {
                 let at =
                     |index: i32| address.wrapping_add(index.wrapping_mul(element.size() as i32));
@@ -61,17 +64,45 @@ impl<'a> Values<'a> {
             }
             _ => match self.layout(shape, address) {
                 Some(layout) if depth > 0 => {
-                    let field = |field: &Variable| {
-                        let address = address_of(field, word.number());
-                        format!("{}: {}", field.name, self.show(&field.shape, address, depth - 1))
-                    };
-                    let fields: Vec<_> = layout.fields.iter().map(field).collect();
-                    format!("{}@{word} {{ {} }}", layout.name, fields.join(", "))
+                    let fields = self.fields(layout, word.number(), depth - 1);
+                    format!("{}@{word} {{ {fields} }}", layout.name)
                 }
                 Some(layout) => format!("{}@{word}", layout.name),
                 None => format!("@{word}"),
             },
         }
+    }
+
+    /// `a: 1, b: "two"`
+    fn fields(&self, layout: &Layout, start: i32, depth: u32) -> String {
+        let field = |field: &Variable| {
+            format!("{}: {}", field.name, self.show(&field.shape, address_of(field, start), depth))
+        };
+        layout.fields.iter().map(field).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The name, the address and the shape of each word of a local. A method table has no shape.
+    pub(crate) fn words_of(
+        &self,
+        name: &str,
+        shape: &'a Shape,
+        address: i32,
+    ) -> Vec<(String, i32, Option<&'a Shape>)> {
+        let field = |it: &'a Variable| {
+            self.words_of(&format!("{name}.{}", it.name), &it.shape, address_of(it, address))
+        };
+        if let Some(layout) = self.tuple(shape) {
+            return layout.fields.iter().flat_map(field).collect();
+        }
+        let table = matches!(shape, Shape::Object(_))
+            .then(|| (format!("method table of {name}"), address + 1, None));
+        [(name.into(), address, Some(shape))].into_iter().chain(table).collect()
+    }
+
+    /// The layout of a shape that is a tuple.
+    pub(crate) fn tuple(&self, shape: &Shape) -> Option<&'a Layout> {
+        let name = shape.as_tuple()?;
+        self.program.layouts.iter().find(|layout| layout.name == name)
     }
 
     /// The layout of what the reference at `address` refers to. For an object that is the class

@@ -7,7 +7,7 @@ use expos::library;
 use frontend::{Diagnostic, Source, count};
 use xsm_machine::{Console, Instruction, Mode, OutputClosed, Span, Use, Word};
 
-use super::Session;
+use super::{Session, wording};
 use crate::io::Message;
 
 /// A kind of warning, and where in its file its place starts.
@@ -125,28 +125,11 @@ impl Session {
 
     /// Looks at a word that has been read in `mode`.
     pub(super) fn check_input(&mut self, word: Word, mode: Mode, site: Site) {
-        if word == word.normalized() && !word.is_text() || mode != Mode::User {
-            return;
+        if let Some(warning) = wording::read_into_integer(word).filter(|_| mode == Mode::User)
+            && let Some(kind) = self.kind_of_use(Use::ReadsNumber, site)
+        {
+            self.warn(kind, site, |_| warning);
         }
-        let Some(kind) = self.kind_of_use(Use::ReadsNumber, site) else { return };
-        let (text, number) = (word.to_string(), word.number());
-        let (what, label) = if text.parse::<i32>().is_ok() {
-            return;
-        } else if text.is_empty() {
-            ("an empty line".into(), "it counts as 0".into())
-        } else if word.is_text() {
-            (
-                format!("the text {word:?}"),
-                "it compares as text, and arithmetic on it is a fault".into(),
-            )
-        } else if text.contains(|c: char| c.is_ascii_digit()) {
-            (format!("{text}, which is too large,"), format!("it wraps round to {number}"))
-        } else {
-            (format!("the text {word:?}"), "it counts as 0".to_string())
-        };
-        self.warn(kind, site, |_| {
-            Diagnostic::warning(format!("{what} is read into an integer")).label(label).clone()
-        });
     }
 
     /// Looks at the next instruction, for a string that it will take for a number.

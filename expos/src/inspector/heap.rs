@@ -6,6 +6,7 @@ use xsm_machine::{Machine, Word};
 
 use super::{Mistake, Site};
 use crate::abi;
+use crate::library::Heap;
 
 #[derive(Clone, Copy)]
 pub(super) enum Service {
@@ -22,18 +23,24 @@ enum Block {
 }
 
 #[derive(Clone)]
-pub(super) struct Heap {
+pub(super) struct Account {
+    pub(super) kind: Heap,
     /// For each word of the heap, the block that starts there and its size.
     blocks: Vec<Option<(Block, i32)>>,
+    /// For each word, where it was last freed. It outlives its block if only a part is used again.
+    freed_at: Vec<Option<Site>>,
     in_use: usize,
     pub(super) failed_allocation: Option<Site>,
     codes: [Word; 3],
 }
 
-impl Default for Heap {
-    fn default() -> Heap {
-        Heap {
-            blocks: vec![None; (abi::HEADER - abi::HEAP) as usize],
+impl Default for Account {
+    fn default() -> Account {
+        let words = (abi::HEADER - abi::HEAP) as usize;
+        Account {
+            kind: Heap::default(),
+            blocks: vec![None; words],
+            freed_at: vec![None; words],
             in_use: 0,
             failed_allocation: None,
             codes: ["Alloc", "Free", "Heapset"].map(Word::from),
@@ -41,10 +48,17 @@ impl Default for Heap {
     }
 }
 
-impl Heap {
+impl Account {
+    pub(super) fn blocks(&self) -> impl Iterator<Item = (Range<i32>, bool)> {
+        let blocks = self.blocks.iter().enumerate();
+        blocks.filter_map(|(index, block)| {
+            block.map(|(block, size)| (words(index, size), matches!(block, Block::Freed(_))))
+        })
+    }
+
     pub(super) fn service(&self, code: Word, argument: Word) -> Option<Service> {
         Some(match self.codes.iter().position(|&known| known == code)? {
-            0 => Service::Alloc(argument.number().clamp(1, abi::BLOCK_SIZE)),
+            0 => Service::Alloc(argument.number().clamp(1, self.kind.largest())),
             1 => Service::Free(argument),
             _ => Service::Heapset,
         })
@@ -81,7 +95,12 @@ impl Heap {
                 Some(index) => {
                     let old = self.blocks[index].replace((Block::InUse, size));
                     self.in_use += usize::from(!matches!(old, Some((Block::InUse, _))));
-                    machine.allow_references(words(index, size), true);
+                    let words = words(index, size);
+                    // A large block may take the place of several freed ones.
+                    for covered in &mut self.blocks[index + 1..index + words.len()] {
+                        covered.take_if(|(block, _)| matches!(block, Block::Freed(_)));
+                    }
+                    machine.allow_references(words, true);
                 }
                 None => self.failed_allocation = Some(site),
             },
@@ -91,7 +110,9 @@ impl Heap {
                 {
                     *block = Block::Freed(site);
                     self.in_use -= 1;
-                    machine.allow_references(words(index, *size), false);
+                    let words = words(index, *size);
+                    self.freed_at[index..index + words.len()].fill(Some(site));
+                    machine.allow_references(words, false);
                 }
             }
         }
@@ -99,10 +120,7 @@ impl Heap {
 
     /// Where the block that holds this address was freed.
     pub(super) fn freed_at(&self, address: Word) -> Option<Site> {
-        self.blocks[..=index_of(address)?].iter().rev().find_map(|block| match block {
-            Some((Block::Freed(site), _)) => Some(*site),
-            _ => None,
-        })
+        self.freed_at[index_of(address)?]
     }
 }
 

@@ -21,7 +21,7 @@ const STAGES: [&str; 7] = [
 
 /// Every keyword and symbol after stage 1: the stage that brings it, and what for.
 #[rustfmt::skip]
-const CONSTRUCTS: [(usize, &str, &[&str]); 14] = [
+const CONSTRUCTS: [(usize, &str, &[&str]); 15] = [
     (2, "statements", &["read", "write", "begin", "end", "=", ";"]),
     (3, "control flow", &["if", "then", "else", "endif", "while", "do", "endwhile", "repeat", "until", "break", "continue"]),
     (3, "breakpoints", &["breakpoint"]),
@@ -31,6 +31,7 @@ const CONSTRUCTS: [(usize, &str, &[&str]); 14] = [
     (4, "arrays", &["["]),
     (4, "pointers", &["&"]),
     (5, "functions", &["return"]),
+    (5, "tuples", &["tuple"]),
     (6, "user-defined types", &["type", "endtype", "null"]),
     (6, "the heap", &["initialize", "alloc", "free"]),
     (6, "system calls", &["exposcall"]),
@@ -80,8 +81,11 @@ pub fn scan<'a>(unit: &mut Unit<'a>, grammar: &Grammar, stage: usize) -> Option<
         tokens.insert(0, Token { kind: "PREFIX", text: "", span: Span::new(0, 0) });
     }
     let mut reported = HashSet::new();
+    let has_tuples = tokens.iter().any(|token| token.kind == "tuple");
     for (index, token) in tokens.iter().enumerate() {
         let Some((needed, what)) = construct_at(&tokens, index, grammar) else { continue };
+        // A tuple has fields too.
+        let needed = if what == "fields" && has_tuples { 5 } else { needed };
         if needed > stage && reported.insert(needed) {
             let error = unit.report.error(
                 token.span,
@@ -130,6 +134,9 @@ fn name_keywords(tokens: &mut [Token]) {
 fn free_names(tokens: &mut [Token]) {
     let classes_end = tokens.iter().rposition(|token| token.kind == "endclass").unwrap_or(0);
     let functions = defined_functions(&tokens[classes_end..]);
+    let is_tuple_a_type = tokens
+        .array_windows()
+        .any(|[name, next]| name.text == "tuple" && matches!(next.text, "{" | "extends"));
     for index in 0..tokens.len() {
         let (before, after) =
             (kind_at(tokens, index.checked_sub(1)), kind_at(tokens, Some(index + 1)));
@@ -142,6 +149,17 @@ fn free_names(tokens: &mut [Token]) {
                     || matches!(after, "endtype" | "endclass")
                     || before == "endtype"
             }
+            "tuple" => {
+                let is_name = |kind| {
+                    matches!(kind, "NAME" | "type" | "class" | "tuple") || SERVICES.contains(&kind)
+                };
+                let third = kind_at(tokens, Some(index + 2));
+                !is_tuple_a_type
+                    && before != "tuple"
+                    && is_name(after)
+                    && (is_name(third) || matches!(third, "(" | "*"))
+            }
+            _ if before == "tuple" && tokens[index].text.starts_with(char::is_alphabetic) => false,
             "extends" => before == "NAME" && after == "NAME",
             word if SERVICES.contains(&word) => {
                 let names_method = before == "."

@@ -70,7 +70,7 @@ fn declared_names<'a>(tokens: &[Token<'a>]) -> HashSet<&'a str> {
     let statements = tokens.split(|token| is_boundary(token) || token.kind == "decl");
     let declares = |statement: &&[Token]| match statement {
         [first, second, ..] if first.kind == "NAME" => matches!(second.kind, "NAME" | "*"),
-        _ => statement.first().is_some_and(|first| matches!(first.kind, "int" | "str")),
+        _ => statement.first().is_some_and(|first| matches!(first.kind, "int" | "str" | "tuple")),
     };
     statements.filter(declares).flat_map(|it| &it[1..]).map(|token| token.text).collect()
 }
@@ -251,7 +251,7 @@ impl<'a> Rewriter<'_, 'a> {
         }
         let mut length = 0;
         while let [first, second, ..] = rest[length..]
-            && (matches!(first.kind, "int" | "str") || self.types.contains(first.text))
+            && (matches!(first.kind, "int" | "str" | "tuple") || self.types.contains(first.text))
             && (second.kind == "NAME" || second.kind == "*")
             && let Some(end) =
                 rest[length..].iter().position(|it| is_boundary(it) || it.kind == "decl")

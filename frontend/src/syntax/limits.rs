@@ -11,12 +11,29 @@ const MAX_ARGUMENTS: usize = 512;
 /// Every variable of a type carries the type's name, and every element its array's shape.
 const MAX_NAME_LENGTH: usize = 255;
 const MAX_DIMENSIONS: usize = 32;
+/// Any name may stand for a whole tuple, and cost code for each of its fields.
+const MAX_FIELDS_TIMES_NAMES: usize = 1_000_000;
 
 pub(super) fn check(tokens: &[Token], report: &mut Report) -> Option<()> {
     check_depth(tokens, report)?;
     check_lists(tokens, report)?;
     check_names(tokens, report)?;
+    check_tuples(tokens, report)?;
     check_dimensions(tokens, report)
+}
+
+fn check_tuples(tokens: &[Token], report: &mut Report) -> Option<()> {
+    let names = tokens.iter().filter(|token| token.kind == "NAME").count();
+    for (index, [keyword, name, open]) in tokens.array_windows().enumerate() {
+        if keyword.kind == "tuple" && open.kind == "(" {
+            let list = tokens[index + 3..].iter().take_while(|it| !matches!(it.kind, "(" | ")"));
+            if (1 + list.filter(|it| it.kind == ",").count()) * names > MAX_FIELDS_TIMES_NAMES {
+                report.error(name.span, "the program is too large for a tuple with so many fields");
+                return None;
+            }
+        }
+    }
+    Some(())
 }
 
 fn check_names(tokens: &[Token], report: &mut Report) -> Option<()> {

@@ -10,6 +10,7 @@ mod habits;
 mod limits;
 mod repair;
 mod scan;
+mod states;
 mod tables;
 
 use std::collections::HashMap;
@@ -21,7 +22,8 @@ use lrpar::{Lexeme, NonStreamingLexer};
 use xsm_machine::{Model, Span, Word};
 
 use crate::text::table;
-use crate::{Phase, Report, Source, Unit};
+use crate::{Phase, Report, Source, Unit, parse_steps};
+use states::States;
 use tables::Tables;
 
 type LexerDef = LRNonStreamingLexerDef<DefaultLexerTypes<u32>>;
@@ -41,6 +43,7 @@ pub struct Token<'a> {
 
 /// The kind of a token that the lexer has no rule for.
 const UNKNOWN: &str = "UNKNOWN";
+const MOST_STEPS_ON_A_PAGE: usize = 20_000;
 
 /// What lrlex and lrpar have built from a `.l` and a `.y` file.
 pub struct Grammar {
@@ -112,13 +115,18 @@ impl<'a> Unit<'a> {
         mut tokens: Vec<Token<'a>>,
         parser: impl Fn(&Lexer) -> Option<T>,
     ) -> Option<T> {
+        self.show(Phase::Automaton, || States::of(grammar).dot())?;
         scan::check_spelling(grammar, &mut tokens, self.model, &mut self.report);
         limits::check(&tokens, &mut self.report)?;
-        if self.wanted == Some(Phase::Tokens) {
-            self.listing = Some(list_tokens(self.source, &tokens));
-            return None;
-        }
         let source = self.source;
+        self.show(Phase::Tokens, || list_tokens(source, &tokens))?;
+        let steps = |most| States::of(grammar).steps(&tokens, most);
+        match self.wanted {
+            // The parser goes on, to report a syntax error at which the steps end.
+            Some(Phase::Parse) => self.listing = Some(parse_steps::table(&steps(usize::MAX))),
+            Some(Phase::Html) => self.parse_steps = steps(MOST_STEPS_ON_A_PAGE),
+            _ => {}
+        }
         let parse = |tokens: &[Token]| {
             let lexeme = |token: &Token| {
                 let id = grammar.token_id(token.kind).expect("unknown tokens are gone");
@@ -133,7 +141,7 @@ impl<'a> Unit<'a> {
             limits::check(&repaired, &mut Report::default())?;
             parse(&repaired)
         });
-        tree.filter(|_| !self.is_unfit_to_check)
+        tree.filter(|_| !self.is_unfit_to_check && self.listing.is_none())
     }
 }
 

@@ -106,9 +106,11 @@ pub(super) fn check_spelling(
     report: &mut Report,
 ) {
     let mut previous = Token { kind: "", text: "", span: Span::new(0, 0) };
+    let is_prefix_form = tokens.first().is_some_and(|first| first.kind == "PREFIX");
+    let mut is_negated = false;
     tokens.retain_mut(|token| {
         match token.kind {
-            "NUMBER" => check_number(token, previous.kind == "-", report),
+            "NUMBER" => check_number(token, is_negated, report),
             "STRING" => check_string(token, model, report),
             kind if grammar.token_id(kind).is_none() => {
                 token.kind = explain_unknown(token, report).unwrap_or(UNKNOWN);
@@ -119,6 +121,8 @@ pub(super) fn check_spelling(
             }
             _ => {}
         }
+        // In prefix form, `- 0` is the minus sign.
+        is_negated = token.kind == "-" || is_prefix_form && is_negated && token.text == "0";
         previous = *token;
         true
     });

@@ -1,16 +1,28 @@
 //! An LR automaton that can try a continuation and take it back. Error repair runs on it.
 //!
-//! lrpar keeps its own tables private, so these are built from the grammar at the first error.
+//! lrpar keeps its own tables private, so these are built from the grammar when they are needed.
 
 use cfgrammar::TIdx;
 use cfgrammar::yacc::{YaccGrammar, YaccKind};
-use lrtable::{Action, Minimiser, StIdx, StateTable};
+use lrtable::{Action, Minimiser, StIdx, StateGraph, StateTable};
 
 use super::{Grammar, Token};
 
 pub(super) struct Tables {
-    grammar: YaccGrammar<u32>,
-    states: StateTable<u32>,
+    pub(super) grammar: YaccGrammar<u32>,
+    pub(super) graph: StateGraph<u32>,
+    pub(super) actions: StateTable<u32>,
+}
+
+impl Tables {
+    pub(super) fn of(grammar: &Grammar) -> &Tables {
+        grammar.tables.get_or_init(|| {
+            let built = "the build script has built this grammar";
+            let grammar = YaccGrammar::new(YaccKind::Grmtools, grammar.yacc).expect(built);
+            let (graph, actions) = lrtable::from_yacc(&grammar, Minimiser::Pager).expect(built);
+            Tables { grammar, graph, actions }
+        })
+    }
 }
 
 /// The top of a parse stack. Stacks share their lower parts, and never change.
@@ -37,31 +49,26 @@ impl<'g, 'a> Automaton<'g, 'a> {
     pub(super) const START: Stack = Stack(0);
 
     pub(super) fn new(grammar: &'g Grammar) -> Automaton<'g, 'a> {
-        let tables = grammar.tables.get_or_init(|| {
-            let built = "the build script has built this grammar";
-            let grammar = YaccGrammar::new(YaccKind::Grmtools, grammar.yacc).expect(built);
-            let (_, states) = lrtable::from_yacc(&grammar, Minimiser::Pager).expect(built);
-            Tables { grammar, states }
-        });
-        let start = Entry { state: tables.states.start_state(), below: Self::START, token: None };
+        let tables = Tables::of(grammar);
+        let start = Entry { state: tables.actions.start_state(), below: Self::START, token: None };
         Automaton { grammar, tables, entries: vec![start] }
     }
 
     /// The stack after `token`, or `None` if it cannot come next.
     pub(super) fn feed(&mut self, mut stack: Stack, token: Token<'a>) -> Option<Stack> {
-        let Tables { grammar, states } = self.tables;
+        let Tables { grammar, actions, .. } = self.tables;
         let id = match token.kind {
             END_OF_FILE => grammar.eof_token_idx(),
             kind => TIdx(self.grammar.token_id(kind)?),
         };
         loop {
-            match states.action(self.entries[stack.0].state, id) {
+            match actions.action(self.entries[stack.0].state, id) {
                 Action::Shift(state) => return Some(self.push(stack, state, Some(token))),
                 Action::Reduce(production) => {
                     for _ in grammar.prod(production) {
                         stack = self.entries[stack.0].below;
                     }
-                    let state = states
+                    let state = actions
                         .goto(self.entries[stack.0].state, grammar.prod_to_rule(production))?;
                     stack = self.push(stack, state, None);
                 }

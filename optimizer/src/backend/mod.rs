@@ -168,8 +168,14 @@ fn lay_out(
         statics[id] = next;
         next = next.saturating_add(size);
     }
+    // A result's words travel as arguments do.
+    let exits = program
+        .functions
+        .iter()
+        .flat_map(|function| &function.blocks)
+        .map(|it| it.exit.values().len());
     let most_arguments =
-        program.functions.iter().map(|function| function.parameters.len()).max().unwrap_or(0);
+        program.functions.iter().map(|it| it.parameters.len()).chain(exits).max().unwrap_or(0);
     let saved_values =
         next.saturating_add(most_arguments.saturating_sub(ARGUMENT_REGISTERS) as i32);
     let library_frame = saved_values.saturating_add(allocations[0].words_end);

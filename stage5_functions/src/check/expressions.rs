@@ -3,7 +3,7 @@
 use xsm_machine::{Arithmetic, Comparison, Span};
 
 use super::Checker;
-use crate::ast::{Expr, ExprKind, Type};
+use crate::ast::{Expr, ExprKind, Name, Type};
 
 impl Checker<'_> {
     /// Checks an expression, and records its type in it.
@@ -41,7 +41,7 @@ impl Checker<'_> {
                 }
             }
             ExprKind::AddressOf(place) => {
-                self.expression(place);
+                self.place(place);
                 match &place.ty {
                     Type::Array(..) => self.wrong_type(place, "a variable or an element"),
                     ty => ty.clone().pointer(),
@@ -55,6 +55,7 @@ impl Checker<'_> {
                 }
             }
             ExprKind::Call(name, arguments) => self.call(name, arguments),
+            ExprKind::Field(owner, name) => self.field(owner, name),
         };
     }
 
@@ -89,7 +90,7 @@ impl Checker<'_> {
         let has_order = matches!(left.ty, Type::Int | Type::Str | Type::Pointer(_));
         if !has_order && !matches!(test, Comparison::Eq | Comparison::Ne) {
             self.wrong_type(left, "`int` or `str`");
-        } else if let Type::Array(..) = left.ty {
+        } else if let Type::Array(..) | Type::Tuple(..) = left.ty {
             self.wrong_type(left, "a value to compare");
         } else if !self.fits(&left.ty, &right.ty) && !self.fits(&right.ty, &left.ty) {
             // Of a variable and a constant, it is the constant that is wrong.
@@ -120,5 +121,19 @@ impl Checker<'_> {
             error.suggest(name, known.map(String::as_str));
         }
         Type::Unknown
+    }
+
+    fn field(&mut self, owner: &mut Expr, name: &Name) -> Type {
+        self.expression(owner);
+        let Some(fields) = self.symbols.tuples.fields_of(&owner.ty) else {
+            return self.wrong_type(owner, "something with fields");
+        };
+        let Some(field) = fields.get(&name.text) else {
+            let message = format!("`{}` has no field `{}`", owner.ty, name.text);
+            let error = self.report.error(name.span, message);
+            error.suggest(&name.text, fields.keys().map(String::as_str));
+            return Type::Unknown;
+        };
+        field.ty.clone()
     }
 }

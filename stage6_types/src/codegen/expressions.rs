@@ -20,6 +20,9 @@ impl Generator<'_> {
             ExprKind::Arithmetic(operation, left, right) => {
                 self.arithmetic(*operation, left, right)
             }
+            ExprKind::Field(owner, name) if !expr.is_place() => {
+                self.field_of_result::<1>(owner, name)[0]
+            }
             ExprKind::Variable(_)
             | ExprKind::Index(..)
             | ExprKind::Dereference(_)
@@ -77,8 +80,18 @@ impl Generator<'_> {
     /// ADD left, right
     /// ```
     fn arithmetic(&mut self, operation: Arithmetic, left: &Expr, right: &Expr) -> Register {
+        // Pointers count in elements, which may take several words.
+        let strides = (left.ty.stride(), right.ty.stride());
         let (left, right) = self.operands(left, right);
+        match strides {
+            (Some(words), None) => self.scale(right, words),
+            (None, Some(words)) => self.scale(left, words),
+            _ => {}
+        }
         self.asm.arithmetic(operation, left, right);
+        if let (Some(words @ 2..), Some(_)) = strides {
+            self.asm.arithmetic(Arithmetic::Div, left, words);
+        }
         self.asm.release(right);
         left
     }
@@ -119,6 +132,7 @@ impl Generator<'_> {
             }
             ExprKind::Index(array, index) => self.element(array, index, expr.ty.size()),
             ExprKind::Dereference(pointer) => Operand::At(self.reference(pointer)),
+            ExprKind::Field(owner, name) if owner.is_tuple() => self.tuple_field(owner, name),
             ExprKind::Field(owner, name) => self.field(owner, name),
             _ => unreachable!("the grammar allows only a place here"),
         }

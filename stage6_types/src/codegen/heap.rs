@@ -28,7 +28,7 @@ impl Generator<'_> {
     /// end:
     /// ```
     pub(super) fn alloc(&mut self, ty: &Type) -> Register {
-        let block = library::alloc(&mut self.asm);
+        let block = library::alloc_words(&mut self.asm, self.symbols.block_size(ty));
         let offsets = self.symbols.reference_offsets(ty);
         if offsets.is_empty() {
             return block;

@@ -54,7 +54,7 @@ impl Checker<'_> {
     pub(super) fn exposcall(&mut self, arguments: &mut [Expr]) -> Type {
         for argument in arguments.iter_mut() {
             self.expression(argument);
-            if let Type::Bool | Type::Array(..) | Type::Block = argument.ty {
+            if let Type::Bool | Type::Array(..) | Type::Tuple(..) | Type::Block = argument.ty {
                 self.mismatch(argument, "a one-word value");
             }
         }

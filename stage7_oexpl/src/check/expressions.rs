@@ -41,7 +41,7 @@ impl Checker<'_> {
                 }
             }
             ExprKind::AddressOf(place) => {
-                self.expression(place);
+                self.place(place);
                 match &place.ty {
                     Type::Array(..) => self.wrong_type(place, "a variable or an element"),
                     ty => ty.clone().pointer(),
@@ -55,8 +55,8 @@ impl Checker<'_> {
                 }
             }
             ExprKind::Call(name, arguments) => self.call(name, arguments),
-            ExprKind::Null => Type::Null,
             ExprKind::Field(owner, name) => self.field(owner, name),
+            ExprKind::Null => Type::Null,
             ExprKind::Initialize => {
                 self.initializes_heap = true;
                 Type::Int
@@ -120,7 +120,7 @@ impl Checker<'_> {
         let has_order = matches!(left.ty, Type::Int | Type::Str | Type::Pointer(_));
         if !has_order && !matches!(test, Comparison::Eq | Comparison::Ne) {
             self.wrong_type(left, "`int` or `str`");
-        } else if let Type::Array(..) | Type::Block = left.ty {
+        } else if let Type::Array(..) | Type::Tuple(..) | Type::Block = left.ty {
             self.wrong_type(left, "a value to compare");
         } else if !self.fits(&left.ty, &right.ty) && !self.fits(&right.ty, &left.ty) {
             // Of a variable and a constant, it is the constant that is wrong.
@@ -166,7 +166,9 @@ impl Checker<'_> {
 
     fn field(&mut self, owner: &mut Expr, name: &Name) -> Type {
         self.expression(owner);
-        let Some(fields) = self.symbols.fields_of(&owner.ty) else {
+        let Some(fields) =
+            self.symbols.fields_of(&owner.ty).or(self.symbols.tuples.fields_of(&owner.ty))
+        else {
             return self.wrong_type(owner, "something with fields");
         };
         let Some(field) = fields.get(&name.text) else {

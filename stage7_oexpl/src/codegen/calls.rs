@@ -28,8 +28,12 @@ impl Generator<'_> {
     }
 
     /// Gives the number of words pushed.
-    fn push_arguments(&mut self, arguments: &[Expr]) -> i32 {
+    pub(super) fn push_arguments(&mut self, arguments: &[Expr]) -> i32 {
         for argument in arguments {
+            if argument.is_tuple() {
+                self.push_tuple(argument);
+                continue;
+            }
             for word in self.words(argument) {
                 self.asm.push(word);
                 self.asm.release(word);

@@ -28,7 +28,7 @@ impl Generator<'_> {
     /// end:
     /// ```
     pub(super) fn alloc(&mut self, ty: &Type) -> Register {
-        let block = library::alloc(&mut self.asm);
+        let block = library::alloc_words(&mut self.asm, self.symbols.block_size(ty));
         let offsets = self.symbols.reference_offsets(ty);
         if offsets.is_empty() {
             return block;
@@ -84,6 +84,7 @@ impl Generator<'_> {
             }
             ExprKind::Call(name, arguments) => self.call(name, arguments),
             ExprKind::MethodCall(call) => self.method_call(call),
+            ExprKind::Field(owner, name) if !expr.is_place() => self.field_of_result(owner, name),
             ExprKind::Null => [self.asm.load(abi::NULL), self.asm.load(abi::NULL)],
             ExprKind::Free(block) => {
                 let words = self.words(block);

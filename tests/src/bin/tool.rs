@@ -10,6 +10,8 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::{Command, ExitCode, Stdio};
 
+use driver::Stage;
+
 fn main() -> io::Result<ExitCode> {
     let arguments: Vec<_> = std::env::args().collect();
     let (path, arguments) = (Path::new(&arguments[0]), &arguments[1..]);
@@ -46,14 +48,21 @@ fn tool(name: &str) -> ExitCode {
         "expl-check" => tools::check::main(),
         "spl" => spl::main(),
         "apl" => apl::main(),
-        "stage7_oexpl" => {
-            use stage7_oexpl::{compile, compile_through_ir};
-            driver::main_with_optimizer("stage7_oexpl", compile, compile_through_ir)
-        }
-        _ => {
-            let stage = tests::STAGES.into_iter().find(|stage| stage.0 == name);
-            let (name, compile) = stage.expect("the binary is named after a tool");
-            driver::main(name, compile)
-        }
+        _ => stage(name).main(),
+    }
+}
+
+/// As its `main.rs` has it.
+fn stage(name: &str) -> Stage {
+    let stage = tests::STAGES.into_iter().find(|stage| stage.0 == name);
+    let (name, compile) = stage.expect("the binary is named after a tool");
+    let stage = Stage::new(name, compile);
+    match name {
+        "stage1_expr" => stage.with_listings().with_evaluator(stage1_expr::evaluate),
+        "stage2_static" => stage.with_evaluator(stage2_static::evaluate),
+        "stage3_flow" => stage.with_evaluator(stage3_flow::evaluate),
+        "stage6_types" => stage.with_heap(),
+        "stage7_oexpl" => stage.with_heap().with_optimizer(stage7_oexpl::compile_through_ir),
+        _ => stage,
     }
 }

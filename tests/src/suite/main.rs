@@ -3,6 +3,7 @@
 #[cfg(unix)]
 mod check;
 mod disks;
+mod exercises;
 mod files;
 mod kernel_bugs;
 mod kernels;
@@ -15,6 +16,7 @@ mod slips;
 mod snapshots;
 mod stages;
 mod transcripts;
+mod tuples;
 
 use std::fs;
 use std::path::{Path, PathBuf};

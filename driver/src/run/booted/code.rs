@@ -66,7 +66,7 @@ impl Piece {
             let words = self.words.get((first - self.origin) as usize..)?;
             let (source, program) =
                 self.entry.as_ref()?.table.restore(&self.name()?, self.model, first, words)?;
-            Some(Compiled { source, program, tree: None })
+            Some(Compiled { source, program, tree: None, parse_steps: Vec::new() })
         };
         self.compiled.get_or_init(restore).as_ref()
     }

@@ -1,0 +1,4 @@
+//! The roadmap's exercises. The compiler would be whole without them.
+
+pub mod evaluator;
+pub mod listings;

@@ -1,0 +1,3 @@
+//! The roadmap's exercises. The compiler would be whole without them.
+
+pub mod evaluator;
