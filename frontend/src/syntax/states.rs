@@ -156,7 +156,7 @@ impl<'g> States<'g> {
             Ordering::Less => format!("{operator} binds tighter than {next}"),
             Ordering::Equal => {
                 let side = if shifts { "right" } else { "left" };
-                format!("{operator} and {next} are on one level, which groups to the {side}")
+                format!("their level of precedence groups to the {side}")
             }
         };
         Some(format!(

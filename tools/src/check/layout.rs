@@ -14,7 +14,7 @@ static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
 
 /// In the usual spelling.
 pub const KEYWORDS: &str = "read write if then else endif while do endwhile repeat until break continue \
-    AND OR NOT decl enddecl int str main return begin end type endtype NULL initialize alloc free exposcall \
+    AND OR NOT decl enddecl int str main return begin end tuple type endtype NULL initialize alloc free exposcall \
     class endclass extends self new delete";
 
 pub fn tokens(text: &str) -> impl Iterator<Item = &str> {

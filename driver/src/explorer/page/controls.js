@@ -33,6 +33,9 @@ function draw() {
     reveal(row.element);
   }
 
+  // The other pipeline's code does not run, but it keeps to the same line.
+  reveal(span && rows.twin.find((row) => contains(sourceLine(span)?.span, row.span))?.element);
+
   const registers = data.run.registers.map((name, index) => [name, index]).filter(([, index]) => state.registers.get(index));
   const isUsed = (data.isUsed ??= new Set(["SP", ...data.code.flatMap((line) => line.text.split(/\W+/))]));
   const registerRow = ([name, index]) => {

@@ -47,24 +47,27 @@ const register = (/** @type {string} */ name) => Number(state.registers.get(data
 /** The address of each element. @type {(variable: Variable, base: number) => number[]} */
 const elements = (variable, base) => Array.from({ length: variable.words / variable.stride }, (_, index) => base + variable.at + index * variable.stride);
 
-/** Goes from the variables, breadth first, to every block that a typed reference leads to.
+/** Goes from each variable in turn, breadth first, to every block that a typed reference leads to.
  * @returns {Map<Block, {layout: Layout, depth: number}>} */
 function followReferences() {
-  const pending = data.globals.map((global) => [global, 0, 0]);
-  for (const [index, base] of state.frames) pending.push(...data.functions[index].variables.map((variable) => [variable, base, 0]));
   const reached = new Map();
-  for (const [variable, base, depth] of pending) {
-    const parts = variable.parts.filter((part) => part.layout);
-    for (const [part, start] of parts.length ? elements(variable, base).flatMap((at) => parts.map((it) => [it, at])) : []) {
-      const block = state.blocks.get(numberAt(start + part.offset));
-      if (!block || reached.has(block)) continue;
-      const madeAs = part.isObject && data.layouts.find((layout) => layout.table === numberAt(start + part.offset + 1));
-      const layout = block.layout || madeAs || data.layouts.find((it) => it.name === part.layout);
-      if (!layout) continue;
-      reached.set(block, { layout, depth });
-      if (!state.freed.get(block.start)) pending.push(...layout.fields.map((field) => [field, block.start, depth + 1]));
+  const follow = (/** @type {Variable} */ root, /** @type {number} */ rootBase) => {
+    const pending = [[root, rootBase, 0]];
+    for (const [variable, base, depth] of pending) {
+      const parts = variable.parts.filter((part) => part.layout);
+      for (const [part, start] of parts.length ? elements(variable, base).flatMap((at) => parts.map((it) => [it, at])) : []) {
+        const block = state.blocks.get(numberAt(start + part.offset));
+        if (!block || reached.has(block)) continue;
+        const madeAs = part.isObject && data.layouts.find((layout) => layout.table === numberAt(start + part.offset + 1));
+        const layout = block.layout || madeAs || data.layouts.find((it) => it.name === part.layout);
+        if (!layout) continue;
+        reached.set(block, { layout, depth });
+        if (!state.freed.get(block.start)) pending.push(...layout.fields.map((field) => [field, block.start, depth + 1]));
+      }
     }
-  }
+  };
+  data.globals.forEach((global) => follow(global, 0));
+  for (const [index, base] of state.frames) data.functions[index].variables.forEach((variable) => follow(variable, base));
   return reached;
 }
 
