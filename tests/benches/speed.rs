@@ -62,7 +62,7 @@ fn kernel(criterion: &mut Criterion) {
 /// Bytes of source a second, at two sizes, which shows whether time grows in proportion.
 fn compiler(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("compiler");
-    for statements in [1_000, 16_000] {
+    for statements in [250, 4_000] {
         let body = "if (a < b) then a = a + b * 2; else write(a); endif;\n".repeat(statements);
         let text = format!("decl int a, b; enddecl read(a); read(b);\n{body}");
         group.throughput(Throughput::Bytes(text.len() as u64)).sample_size(10);

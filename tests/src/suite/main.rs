@@ -1,5 +1,6 @@
 //! All the tests that span crates, in one binary, so that they are linked once.
 
+mod chapters;
 #[cfg(unix)]
 mod check;
 mod disks;
