@@ -31,7 +31,7 @@ pub mod disk_file {
     use xsm_machine::{Disk, Model};
 
     pub fn read(path: &std::path::Path, model: Model) -> super::Outcome<Disk> {
-        crate::io::read_disk(path, model).map_err(super::printed)
+        crate::io::read_disk(path, Some(model.into())).map_err(super::printed)
     }
 }
 

@@ -1,6 +1,6 @@
-//! The syntax tree of all three dialects.
+//! The syntax tree of all the dialects.
 
-use xsm_machine::{Arithmetic, Comparison, Instruction, Register, Span};
+use xsm_machine::{Arithmetic, Comparison, CoreInstruction, Instruction, Register, Span};
 
 pub struct Program {
     pub defines: Vec<(Name, i32)>,
@@ -30,6 +30,8 @@ pub enum StatementKind {
     /// The text, and what `resolve` reads it as: an instruction, and the label that it names.
     Inline(Name, Option<(Instruction, Option<String>)>),
     Plain(Instruction),
+    /// `resolve` also turns an `inline` of one of NEXSM's instructions into this.
+    ForCores(CoreInstruction),
     With(Action, Vec<Expr>),
 }
 
@@ -68,6 +70,8 @@ pub enum ExprKind {
     Text(String),
     Register(Register),
     Memory(Box<Expr>),
+    /// `tsl`: the word at an address, which becomes 1. No other expression has an effect.
+    TestAndSet(Box<Expr>),
     Binary(Operator, Box<Expr>, Box<Expr>),
     Not(Box<Expr>),
     /// An alias or a constant, until `resolve` replaces it.
@@ -115,12 +119,17 @@ impl Expr {
     pub fn any(&self, test: &impl Fn(&ExprKind) -> bool) -> bool {
         test(&self.kind)
             || match &self.kind {
-                ExprKind::Memory(inner) | ExprKind::Not(inner) | ExprKind::Brackets(inner) => {
-                    inner.any(test)
-                }
+                ExprKind::Memory(inner)
+                | ExprKind::TestAndSet(inner)
+                | ExprKind::Not(inner)
+                | ExprKind::Brackets(inner) => inner.any(test),
                 ExprKind::Binary(_, left, right) => left.any(test) || right.any(test),
                 _ => false,
             }
+    }
+
+    pub fn has_effect(&self) -> bool {
+        self.any(&|kind| matches!(kind, ExprKind::TestAndSet(_)))
     }
 
     /// Whether its value is always 0 or 1.

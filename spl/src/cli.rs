@@ -10,7 +10,7 @@ use driver::io::{self, Result};
 use driver::run::{Compiled, Session};
 use expos::disk::Slot;
 use frontend::Report;
-use xsm_machine::{Disk, Machine, Mode, Model, Program, Timing};
+use xsm_machine::{Disk, Hardware, Machine, Mode, Program, Timing};
 
 use crate::constants::{self, Constants};
 use crate::{dialect, pipeline};
@@ -26,7 +26,7 @@ struct Options {
     run: bool,
     /// The dialect [default: told from the extension, the flags and the words used]
     #[arg(long, value_parser = dialect_parser())]
-    dialect: Option<Model>,
+    dialect: Option<Hardware>,
     /// Compile XOS's or ESIM's start-up code, to os_startup.xsm
     #[arg(long, group = "slot")]
     os: bool,
@@ -38,7 +38,7 @@ struct Options {
     int: Option<Slot>,
 }
 
-fn dialect_parser() -> impl TypedValueParser<Value = Model> {
+fn dialect_parser() -> impl TypedValueParser<Value = Hardware> {
     let named = |name: String| {
         dialect::ALL.iter().copied().find(|&it| dialect::flag(it) == name).ok_or("unknown")
     };
@@ -63,16 +63,18 @@ impl Options {
     fn carry_out(&self) -> Result {
         let (file, runs) = (&self.common.file, self.run || self.common.needs_run());
         let flagged = self.flagged_slot();
+        let overrides = read_overrides(file)?;
         let dialects = match &self.dialect {
             Some(dialect) => std::slice::from_ref(dialect),
             None if file.extension().is_some_and(|it| it.eq_ignore_ascii_case("spsil")) => {
-                &[Model::Esim]
+                &[Hardware::ESIM]
             }
-            None if flagged.is_some() => &[Model::Xos, Model::Esim],
+            None if flagged.is_some() => &[Hardware::XOS, Hardware::ESIM],
+            // The course's compiler for NEXSM has such a file in its folder.
+            None if overrides.contains_key("OS_SECONDARY") => &dialect::ALL[1..],
             None => dialect::ALL,
         };
         let slot = if runs { Some(Slot::StartUp) } else { flagged };
-        let overrides = read_overrides(file)?;
         let Some(compiled) =
             self.common.build(|unit| pipeline(unit, dialects, slot, &overrides))?
         else {
@@ -97,7 +99,7 @@ impl Options {
     }
 
     fn boot(&self, compiled: Compiled) -> Result {
-        let mut disk = Disk::blank(compiled.program.model);
+        let mut disk = Disk::blank(compiled.program.hardware());
         let slot = Slot::StartUp.placement(disk.model()).expect("every machine has start-up code");
         slot.store(&mut disk, &compiled.program.words());
         let mut machine = Machine::boot(disk, Timing::default());
@@ -132,7 +134,7 @@ fn output_path(file: &Path, slot: Option<Slot>) -> PathBuf {
 /// With no slot named, the labels stay for the disk tool to resolve.
 fn text(program: &Program, is_placed: bool) -> String {
     if is_placed {
-        return program.resolved().map(|instruction| format!("{instruction}\n")).collect();
+        return program.resolved_text().map(|text| text + "\n").collect();
     }
     let mut text = String::new();
     for (line, labels) in program.labels_by_line().into_iter().enumerate() {

@@ -1,4 +1,4 @@
-//! The code generator, for all three machines. This file has the statements.
+//! The code generator, for all the machines. This file has the statements.
 //!
 //! A handler has 512 instructions at most, so nothing is emitted that cannot be reached.
 
@@ -7,7 +7,9 @@ mod leftovers;
 
 use std::collections::HashSet;
 
-use xsm_machine::{Assembler, Comparison, Instruction, Label, Model, Operand, Register};
+use xsm_machine::{
+    Assembler, Comparison, CoreInstruction, Hardware, Instruction, Label, Model, Operand, Register,
+};
 
 use crate::ast::{Action, Expr, ExprKind, Operator, Program, Statement, StatementKind, Target};
 use crate::dialect;
@@ -16,6 +18,7 @@ use leftovers::Leftovers;
 struct Generator {
     asm: Assembler,
     model: Model,
+    has_two_cores: bool,
     /// The temporaries that are not in use.
     free: Vec<Register>,
     leftovers: Leftovers,
@@ -28,10 +31,12 @@ struct Generator {
     used: HashSet<Label>,
 }
 
-pub fn generate(program: &Program, model: Model, origin: i32) -> xsm_machine::Program {
+pub fn generate(program: &Program, dialect: Hardware, origin: i32) -> xsm_machine::Program {
+    let model = dialect.model();
     let mut generator = Generator {
-        asm: Assembler::new(model, origin),
+        asm: Assembler::new(dialect, origin),
         model,
+        has_two_cores: dialect.has_two_cores(),
         free: dialect::temporaries(model).into_iter().rev().collect(),
         leftovers: Leftovers::default(),
         spilled: 0,
@@ -57,6 +62,13 @@ impl Generator {
             self.used.extend(instruction.label());
             self.is_reachable = instruction.falls_through();
             self.asm.emit(instruction);
+        }
+    }
+
+    fn emit_for_cores(&mut self, instruction: CoreInstruction) {
+        if self.is_reachable {
+            self.leftovers = Leftovers::default();
+            self.asm.emit_for_cores(instruction);
         }
     }
 
@@ -107,6 +119,7 @@ impl Generator {
                 self.emit(instruction);
             }
             StatementKind::Plain(instruction) => self.emit(*instruction),
+            StatementKind::ForCores(instruction) => self.emit_for_cores(*instruction),
             StatementKind::With(action, operands) => self.action(*action, operands),
         }
     }
@@ -184,9 +197,9 @@ impl Generator {
             }
             ExprKind::Number(_) => {}
             ExprKind::Not(inner) if inner.is_bit() => self.jump_if(inner, !truth, target),
-            // Both sides are always computed, so the right one is skipped only if it cannot fault.
+            // Both sides are always computed, so the right one is skipped only if that cannot show.
             ExprKind::Binary(operator @ (Operator::And | Operator::Or), left, right)
-                if !may_fault(right) && condition.is_condition() =>
+                if !may_fault(right) && !right.has_effect() && condition.is_condition() =>
             {
                 let (decisive, end) = (*operator == Operator::Or, self.asm.label());
                 self.jump_if(left, decisive, if decisive == truth { target } else { end.into() });
@@ -268,7 +281,7 @@ impl Generator {
 
 /// Whether any instruction can work on the register. The others can only be copied.
 fn is_ordinary(register: Register) -> bool {
-    !register.is_port() && register != Register::IP && register != Register::EFR
+    !register.is_port() && ![Register::IP, Register::EFR, Register::CORE].contains(&register)
 }
 
 fn may_fault(expr: &Expr) -> bool {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use frontend::{Report, Source};
-use xsm_machine::{Model, Span};
+use xsm_machine::{Hardware, Span};
 
 pub type Constants = HashMap<String, i32>;
 
@@ -14,11 +14,14 @@ const XOS: &str = "SCRATCHPAD 512  PAGE_TABLE 1024  MEM_LIST 1280  FILE_TABLE 13
 const SPSIL: &str = "SCRATCHPAD 256  PAGE_TABLE 512  MEM_LIST 576  FILE_TABLE 640  READY_LIST 736
     PROC_TABLE 767  FAT 1024  DISK_LIST 1536  USER_PROG 1792  INTERRUPT 13824";
 
-pub fn predefined(model: Model) -> Constants {
-    let text = match model {
-        Model::Expos => include_str!("expos_constants.cfg"),
-        Model::Xos => XOS,
-        Model::Esim => SPSIL,
+pub fn predefined(dialect: Hardware) -> Constants {
+    let text = match dialect {
+        Hardware::EXPOS => include_str!("expos_constants.cfg"),
+        Hardware::NEXSM => {
+            concat!(include_str!("expos_constants.cfg"), include_str!("nexsm_constants.cfg"))
+        }
+        Hardware::XOS => XOS,
+        _ => SPSIL,
     };
     parse(&Source::new("", text), &mut Report::default())
 }

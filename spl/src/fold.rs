@@ -33,6 +33,7 @@ fn folded(Expr { kind, span }: Expr) -> Expr {
             (Some(rest), 0) => ExprKind::Memory(rest.into()),
             (rest, constant) => ExprKind::Memory(sum(rest, constant, span).into()),
         },
+        ExprKind::TestAndSet(address) => ExprKind::TestAndSet(folded(*address).into()),
         other => other,
     };
     Expr::new(kind, span)

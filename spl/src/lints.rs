@@ -22,6 +22,11 @@ pub fn check(expr: &Expr, is_tested: bool, report: &mut Report) {
                     "the right side is always computed, so the left does not guard its division",
                     "use two `if`s",
                 );
+            } else if right.has_effect() {
+                warn(
+                    "the right side is always computed, so the left does not guard its `tsl`",
+                    "use two `if`s",
+                );
             } else if is_and && !is_tested && !expr.is_bit() {
                 warn("`&&` multiplies, so this need not be 0 or 1", "compare each side with 0");
             } else if !is_and && !is_tested {
@@ -47,7 +52,7 @@ pub fn check(expr: &Expr, is_tested: bool, report: &mut Report) {
             check(right, false, report);
         }
         ExprKind::Brackets(inner) => check(inner, is_tested, report),
-        ExprKind::Memory(address) => check(address, false, report),
+        ExprKind::Memory(address) | ExprKind::TestAndSet(address) => check(address, false, report),
         _ => {}
     }
 }

@@ -5,14 +5,16 @@ use std::collections::{HashMap, HashSet};
 
 use expos::disk::Slot;
 use frontend::Report;
-use xsm_machine::{Alias, Instruction, Model, Operand, Register, Span};
+use xsm_machine::{
+    Alias, CoreInstruction, Hardware, Instruction, Model, Operand, ParseError, Register, Span,
+};
 
 use crate::ast::{Action, Expr, ExprKind, Name, Program, Statement, StatementKind, Target};
 use crate::constants::Constants;
 use crate::{dialect, fold, lints};
 
 struct Resolver<'a> {
-    dialect: Model,
+    dialect: Hardware,
     report: &'a mut Report,
     constants: Constants,
     labels: HashMap<String, Span>,
@@ -45,7 +47,7 @@ impl Names {
 
 pub fn resolve(
     program: &mut Program,
-    dialect: Model,
+    dialect: Hardware,
     constants: Constants,
     report: &mut Report,
 ) -> Names {
@@ -133,6 +135,12 @@ impl Resolver<'_> {
                     .error(statement.span, "`break` and `continue` belong inside a `while` loop");
             }
             StatementKind::Goto(target) | StatementKind::Call(target) => self.target(target),
+            StatementKind::Inline(text, _) if let Some(parsed) = self.for_cores(text) => {
+                match parsed {
+                    Ok(instruction) => statement.kind = StatementKind::ForCores(instruction),
+                    Err(error) => _ = self.report.error(text.span, error),
+                }
+            }
             StatementKind::Inline(text, meaning) => *meaning = self.inline(text),
             StatementKind::With(
                 action @ (Action::Read | Action::Encrypt | Action::Push | Action::Pop),
@@ -148,6 +156,7 @@ impl Resolver<'_> {
             StatementKind::Break
             | StatementKind::Continue
             | StatementKind::Label(_)
+            | StatementKind::ForCores(_)
             | StatementKind::Plain(_) => {}
         }
     }
@@ -179,7 +188,7 @@ impl Resolver<'_> {
         let mut aliases = self.blocks.iter().rev().flatten();
         let register = aliases.clone().find(|alias| alias.0 == name)?.1;
         // In SPSIL an inner alias hides the register's outer name.
-        (self.dialect != Model::Esim || aliases.find(|alias| alias.1 == register)?.0 == name)
+        (self.dialect != Hardware::ESIM || aliases.find(|alias| alias.1 == register)?.0 == name)
             .then_some(register)
     }
 
@@ -187,7 +196,9 @@ impl Resolver<'_> {
         while let ExprKind::Brackets(inner) = &mut expr.kind {
             expr.kind = std::mem::replace(&mut inner.kind, ExprKind::Number(0));
         }
-        if matches!(expr.kind, ExprKind::Register(Register::IP)) && self.dialect == Model::Expos {
+        if matches!(expr.kind, ExprKind::Register(Register::IP))
+            && self.dialect.model() == Model::Expos
+        {
             let error = self.report.error(expr.span, "on this machine IP can only be read");
             error.help("jump with `goto`, `call`, `return` or `ireturn`");
             return None;
@@ -195,9 +206,12 @@ impl Resolver<'_> {
         self.names(expr);
         match expr.kind {
             ExprKind::Register(register @ (Register::IP | Register::EFR))
-                if is_written && self.dialect == Model::Xos =>
+                if is_written && self.dialect.model() == Model::Xos =>
             {
                 self.report.error(expr.span, format!("{register} is read-only"));
+            }
+            ExprKind::Register(Register::CORE) if is_written => {
+                self.report.error(expr.span, "CORE is read-only");
             }
             ExprKind::Register(register) => return Some(register),
             ExprKind::Name(_) => {}
@@ -229,14 +243,15 @@ impl Resolver<'_> {
                     None => self.unknown_name(name, expr.span),
                 }
             }
-            ExprKind::Register(Register::IP) if self.dialect == Model::Expos => {
+            ExprKind::Register(Register::IP) if self.dialect.model() == Model::Expos => {
                 self.report
                     .warning(expr.span, "this machine cannot read IP, so this is a label's address")
                     .note("the course's disk tool resolves a label only in a jump or a call");
             }
-            ExprKind::Memory(inner) | ExprKind::Not(inner) | ExprKind::Brackets(inner) => {
-                self.names(inner)
-            }
+            ExprKind::Memory(inner)
+            | ExprKind::TestAndSet(inner)
+            | ExprKind::Not(inner)
+            | ExprKind::Brackets(inner) => self.names(inner),
             ExprKind::Binary(_, left, right) => {
                 self.names(left);
                 self.names(right);
@@ -253,7 +268,9 @@ impl Resolver<'_> {
             self.report.error(span, format!("`{name}` is not a register, an alias or a constant"));
         let register =
             Register::named(name).filter(|&register| self.dialect.has_register(register));
-        if register.is_some_and(|register| dialect::temporaries(self.dialect).contains(&register)) {
+        if register
+            .is_some_and(|register| dialect::temporaries(self.dialect.model()).contains(&register))
+        {
             error.note("the compiler keeps that register for itself");
         } else if let Some(register) = register {
             error.help(format!("did you mean `{register}`?"));
@@ -284,13 +301,17 @@ impl Resolver<'_> {
     fn check_jump(&mut self, mut instruction: Instruction, span: Span) {
         if let Some(&mut Operand::Number(address)) = instruction.target_mut()
             && let Some(slot) = Slot::at(self.dialect, address)
-            && address % self.dialect.page_size() != 0
+            && address % self.dialect.model().page_size() != 0
         {
             self.report
                 .warning(span, format!("this jumps into the middle of {slot}"))
                 .note("this compiler's code is shorter than the course's, so addresses differ")
                 .help("`--emit asm` shows the code");
         }
+    }
+
+    fn for_cores(&self, text: &Name) -> Option<Result<CoreInstruction, ParseError>> {
+        CoreInstruction::parse(&text.text).filter(|_| self.dialect.has_two_cores())
     }
 
     fn inline(&mut self, text: &Name) -> Option<(Instruction, Option<String>)> {
@@ -300,7 +321,7 @@ impl Resolver<'_> {
             .as_ref()
             .map(|label| format!("{}0", &text.text[..text.text.trim_end().len() - label.len()]));
         match numeric.as_ref().unwrap_or(&text.text).parse() {
-            Ok(instruction) if self.dialect.has_instruction(instruction) => {
+            Ok(instruction) if self.dialect.model().has_instruction(instruction) => {
                 self.check_jump(instruction, text.span);
                 return Some((instruction, label));
             }

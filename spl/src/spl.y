@@ -1,5 +1,5 @@
 %grmtools{yacckind: Grmtools, recoverer: RecoveryKind::None}
-// One grammar for the three dialects. dialect.rs says which words each of them has.
+// One grammar for all the dialects. dialect.rs says which words each of them has.
 %start Program
 
 // Loosest first. These lines settle every conflict in the rule for Expr.
@@ -44,6 +44,8 @@ StatementKind -> StatementKind:
     | 'call' Target ';'                            { Call($2) }
     | 'inline' Text ';'                            { Inline($2, None) }
     | Plain ';'                                    { Plain($1) }
+    | 'start' ';'                                  { ForCores(CoreInstruction::Start) }
+    | 'reset' ';'                                  { ForCores(CoreInstruction::Reset) }
     | 'read' Variable ';'                          { With(Action::Read, vec![$2]) }
     | 'read' '(' Variable ')' ';'                  { With(Action::Read, vec![$3]) }
     | Unary Expr ';'                               { With($1, vec![$2]) }
@@ -122,6 +124,7 @@ Factor -> Expr:
     | '+' Factor   { $2 }
     | '-' Factor   { Expr::binary(Arithmetic(Mul), $2, Expr::new(ExprKind::Number(-1), $span), $span) }
     | '!' Factor   { Expr::new(ExprKind::Not($2.into()), $span) }
+    | 'tsl' '(' Expr ')' { Expr::new(ExprKind::TestAndSet($3.into()), $span) }
     | 'strcmp' '(' Expr ',' Expr ')' { Expr::binary(CompareText, $3, $5, $span) }
     ;
 
@@ -146,6 +149,6 @@ Number -> i32: 'NUMBER' { number($lexer.span_str($span)) };
 use frontend::syntax::{append, number};
 use xsm_machine::Arithmetic::*;
 use xsm_machine::Comparison::*;
-use xsm_machine::Instruction;
+use xsm_machine::{CoreInstruction, Instruction};
 
 use crate::ast::{Operator::*, StatementKind::*, *};

@@ -40,6 +40,7 @@ fn statement(statement: &Statement) -> Tree {
         StatementKind::Call(to) => node(&format!("call {}", target(to))),
         StatementKind::Inline(text, _) => node(&format!("inline {}", text.text)),
         StatementKind::Plain(instruction) => node(&instruction.to_string()),
+        StatementKind::ForCores(instruction) => node(&instruction.to_string()),
         StatementKind::With(action, operands) => {
             node(&format!("{action:?}")).with(operands.iter().map(expression))
         }
@@ -55,6 +56,7 @@ fn expression(expr: &Expr) -> Tree {
         ExprKind::Text(text) | ExprKind::Name(text) => node(text, &[]),
         ExprKind::Register(register) => node(register.name(), &[]),
         ExprKind::Memory(address) => node("memory", &[address]),
+        ExprKind::TestAndSet(address) => node("tsl", &[address]),
         ExprKind::Not(inner) => node("!", &[inner]),
         ExprKind::Brackets(inner) => expression(inner),
         ExprKind::Binary(operator, left, right) => {

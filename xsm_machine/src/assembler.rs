@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use crate::{
-    Arithmetic, Check, CheckKind, Comparison, Function, Instruction, Label, Layout, Line, Model,
-    Operand, Program, Register, Shape, Span, Use, Variable,
+    Arithmetic, Check, CheckKind, Comparison, CoreInstruction, Function, Hardware, Instruction,
+    Label, Layout, Line, Operand, Program, Register, Shape, Span, Use, Variable,
 };
 
 /// A program that is under way, and the registers that its code has in use.
@@ -27,12 +27,15 @@ pub(crate) struct RegisterPool {
 
 impl Assembler {
     /// Starts a program whose first instruction is at `origin`.
-    pub fn new(model: Model, origin: i32) -> Assembler {
+    pub fn new(hardware: impl Into<Hardware>, origin: i32) -> Assembler {
+        let hardware: Hardware = hardware.into();
+        let model = hardware.model();
         let (lines, functions, results, globals, layouts, aliases, constants, labels, uses) =
             Default::default();
         Assembler {
             program: Program {
                 model,
+                hardware,
                 origin,
                 lines,
                 functions,
@@ -66,7 +69,14 @@ impl Assembler {
             span: self.spans.last().copied(),
             starts_statement: std::mem::take(&mut self.starts_statement),
             checks: std::mem::take(&mut self.checks),
+            of_cores: None,
         });
+    }
+
+    /// Adds one of NEXSM's instructions.
+    pub fn emit_for_cores(&mut self, instruction: CoreInstruction) {
+        self.emit(instruction.on_registers());
+        self.program.lines.last_mut().expect("it has been added").of_cores = Some(instruction);
     }
 
     // Labels

@@ -2,10 +2,13 @@
 //!
 //! A compiler builds a [`Program`] of [`Instruction`]s with the [`Assembler`]. A [`Machine`]
 //! runs instructions that are stored, as text, in its [`Word`]s. The three generations differ
-//! only as their [`Model`] says. Nothing here prints or exits.
+//! only as their [`Model`] says, and NEXSM as its [`Hardware`] does.
+//! Nothing here prints or exits.
 
 mod assembler;
+mod core_instruction;
 mod disk;
+mod hardware;
 mod input_words;
 mod instruction;
 mod machine;
@@ -20,11 +23,13 @@ mod word;
 
 pub use assembler::Assembler;
 pub use cfgrammar::Span;
+pub use core_instruction::CoreInstruction;
 pub use disk::Disk;
+pub use hardware::Hardware;
 pub use input_words::InputWords;
 pub use instruction::{Arithmetic, Comparison, Instruction, Label, Operand};
 pub use machine::{
-    Cause, Console, Fault, Machine, Mode, OutputClosed, State, Stop, Timing, Transfer,
+    Cause, Console, CoreView, Fault, Machine, Mode, OutputClosed, State, Stop, Timing, Transfer,
     TransferKind, Watcher,
 };
 pub use model::Model;

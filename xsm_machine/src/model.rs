@@ -26,10 +26,12 @@ impl Model {
     }
 
     /// Words in a page, and in a disk block.
+    #[inline]
     pub fn page_size(self) -> i32 {
         if self == Model::Esim { 256 } else { 512 }
     }
 
+    #[inline]
     pub(crate) fn pages(self) -> i32 {
         if self == Model::Expos { 128 } else { 64 }
     }

@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 use thiserror::Error;
 
-use crate::{Arithmetic, Comparison, Instruction, Operand, Register, Word};
+use crate::{Arithmetic, Comparison, CoreInstruction, Instruction, Operand, Register, Word};
 
 /// Why a text is no instruction.
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
@@ -32,9 +32,7 @@ impl FromStr for Instruction {
 
     fn from_str(text: &str) -> Result<Instruction, ParseError> {
         use Instruction::*;
-        let mut text = Cursor { mnemonic: String::new(), rest: text.trim() };
-        let written = text.take_while(|c| c.is_ascii_alphabetic());
-        text.mnemonic = written.to_ascii_uppercase();
+        let (mut text, written) = Cursor::after_mnemonic(text);
         let instruction = match text.mnemonic.as_str() {
             "MOV" => Mov(text.destination()?, text.operand("a value", |_| true)?),
             "INR" => Inr(text.register()?),
@@ -69,10 +67,24 @@ impl FromStr for Instruction {
             "STRCMP" => Strcmp(text.register()?, text.register()?),
             other => text.operation(other.to_string(), written)?,
         };
-        if text.rest.trim_start().starts_with(['+', '-', '*', '[', ']']) {
-            return Err(text.error("plain operands"));
-        }
-        Ok(instruction)
+        text.end(instruction)
+    }
+}
+
+impl CoreInstruction {
+    /// `None` if the text has none of their mnemonics.
+    pub fn parse(text: &str) -> Option<Result<CoreInstruction, ParseError>> {
+        let (mut text, _) = Cursor::after_mnemonic(text);
+        let is_word = |operand| matches!(operand, Operand::At(_) | Operand::AtAddress(_));
+        let instruction = match text.mnemonic.as_str() {
+            "TSL" => text.register().and_then(|register| {
+                Ok(CoreInstruction::Tsl(register, text.operand("a memory word", is_word)?))
+            }),
+            "START" => Ok(CoreInstruction::Start),
+            "RESET" => Ok(CoreInstruction::Reset),
+            _ => return None,
+        };
+        Some(instruction.and_then(|instruction| text.end(instruction)))
     }
 }
 
@@ -83,6 +95,21 @@ struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
+    /// With the mnemonic as it is written.
+    fn after_mnemonic(text: &'a str) -> (Cursor<'a>, &'a str) {
+        let mut cursor = Cursor { mnemonic: String::new(), rest: text.trim() };
+        let written = cursor.take_while(|c| c.is_ascii_alphabetic());
+        cursor.mnemonic = written.to_ascii_uppercase();
+        (cursor, written)
+    }
+
+    fn end<T>(&self, instruction: T) -> Result<T, ParseError> {
+        match self.rest.trim_start().starts_with(['+', '-', '*', '[', ']']) {
+            true => Err(self.error("plain operands")),
+            false => Ok(instruction),
+        }
+    }
+
     fn operation(&mut self, mnemonic: String, written: &str) -> Result<Instruction, ParseError> {
         if let Some(&operation) = Arithmetic::ALL.iter().find(|a| a.mnemonic() == mnemonic) {
             Ok(Instruction::Arithmetic(operation, self.register()?, self.register_or_number()?))

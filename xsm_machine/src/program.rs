@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Range;
 
-use crate::{Instruction, Label, Model, Operand, Register, Span, Word};
+use crate::{CoreInstruction, Hardware, Instruction, Label, Model, Operand, Register, Span, Word};
 
 /// A compiled program.
 #[derive(Clone, Debug)]
@@ -30,6 +30,7 @@ pub struct Program {
     pub aliases: Vec<Alias>,
     /// SPL's constants.
     pub constants: BTreeMap<String, i32>,
+    pub(crate) hardware: Hardware,
     /// Each label's name, and the line that it stands before.
     pub(crate) labels: Vec<(String, Option<usize>)>,
     /// By the start and the end of their spans.
@@ -77,6 +78,8 @@ pub struct Line {
     /// Whether the debugger stops here when it steps by line.
     pub starts_statement: bool,
     pub(crate) checks: Vec<Check>,
+    /// What `instruction` stands for, if that is one of NEXSM's.
+    pub(crate) of_cores: Option<CoreInstruction>,
 }
 
 /// Something that must hold of a register before an instruction runs.
@@ -238,6 +241,11 @@ impl fmt::Display for Shape {
 }
 
 impl Program {
+    /// The machine that it is for, with its number of cores.
+    pub fn hardware(&self) -> Hardware {
+        if self.hardware.model() == self.model { self.hardware } else { self.model.into() }
+    }
+
     /// Records what the construct at `span` takes a word to be.
     pub fn describe_use(&mut self, span: Span, what: Use) {
         self.uses.insert((span.start(), span.end()), what);
@@ -290,15 +298,25 @@ impl Program {
         })
     }
 
+    /// The same as text.
+    pub fn resolved_text(&self) -> impl Iterator<Item = String> {
+        self.lines.iter().zip(self.resolved()).map(|(line, instruction)| match line.of_cores {
+            Some(of_cores) => of_cores.to_string(),
+            None => instruction.to_string(),
+        })
+    }
+
     /// The instructions as they lie in memory.
     pub fn words(&self) -> Vec<Word> {
-        let encode = |instruction: Instruction| self.model.encode(&instruction.to_string());
-        self.resolved().flat_map(encode).collect()
+        self.resolved_text().flat_map(|text| self.model.encode(&text)).collect()
     }
 
     /// A line's instruction, with its label by name.
     pub fn text_of(&self, line: usize) -> String {
-        self.lines[line].instruction.text(|label| self.labels[label.0].0.clone())
+        match self.lines[line].of_cores {
+            Some(of_cores) => of_cores.to_string(),
+            None => self.lines[line].instruction.text(|label| self.labels[label.0].0.clone()),
+        }
     }
 
     /// The labels before each line, and those at the very end. Those of a function are always

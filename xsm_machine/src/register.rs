@@ -1,4 +1,4 @@
-//! The registers of all three machines. `Model` says which of them a machine has.
+//! The registers of all the machines. `Hardware` says which of them a machine has.
 
 use std::fmt;
 
@@ -7,13 +7,13 @@ use std::fmt;
 pub struct Register(pub(crate) u8);
 
 #[rustfmt::skip]
-const NAMES: [&str; 55] = [
+const NAMES: [&str; 56] = [
     "R0", "R1", "R2", "R3", "R4", "R5", "R6", "R7", "R8", "R9",
     "R10", "R11", "R12", "R13", "R14", "R15", "R16", "R17", "R18", "R19",
     "P0", "P1", "P2", "P3", "BP", "SP", "IP", "PTBR", "PTLR", "EIP", "EC", "EPN", "EMA",
     "S0", "S1", "S2", "S3", "S4", "S5", "S6", "S7",
     "S8", "S9", "S10", "S11", "S12", "S13", "S14", "S15",
-    "T0", "T1", "T2", "T3", "EFR", "PID",
+    "T0", "T1", "T2", "T3", "EFR", "PID", "CORE",
 ];
 
 /// The base of the current frame.
@@ -41,6 +41,8 @@ impl Register {
     pub const EFR: Register = Register(53);
     /// The running process, on ESIM.
     pub const PID: Register = Register(54);
+    /// On NEXSM, 0 on the primary core and 1 on the secondary. It can only be read.
+    pub const CORE: Register = Register(55);
 
     /// R0 to R19.
     #[inline]

@@ -14,7 +14,8 @@ pub(crate) const NONE: u32 = 0;
 pub(crate) const EMPTY: u32 = 1;
 /// The page-table flags that are no plain numbers come next, so they can be read without the lock.
 const FLAGS: [&[u8]; 8] = [b"0000", b"0001", b"0010", b"0011", b"0100", b"0101", b"0110", b"0111"];
-const FIRST_FLAGS: u32 = 2;
+pub(crate) const FIRST_FLAGS: u32 = 2;
+pub(crate) const LAST_FLAGS: u32 = FIRST_FLAGS + FLAGS.len() as u32 - 1;
 
 #[derive(Clone)]
 enum Entry {

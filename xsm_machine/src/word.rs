@@ -59,6 +59,12 @@ impl Word {
         self.0 & TEXT != 0
     }
 
+    /// Bit by bit. It is text if either is, and it is the one if the other is 0.
+    #[inline]
+    pub(crate) fn or(self, other: Word) -> Word {
+        Word(self.0 | other.0)
+    }
+
     pub(crate) fn spelling(self) -> u32 {
         ((self.0 & !TEXT) >> 32) as u32
     }
@@ -69,6 +75,18 @@ impl Word {
             spellings::NONE => Cow::Owned(self.number().to_string().into_bytes()),
             spellings::EMPTY => Cow::Borrowed(b""),
             index => spellings::text_at(index),
+        }
+    }
+
+    /// One byte of its text. This is quick for the four digits of a page's flags.
+    #[inline]
+    pub(crate) fn flag(self, index: usize) -> Option<u8> {
+        match (self.spelling(), self.number()) {
+            (spellings::NONE, digits @ 1000..=9999)
+            | (spellings::FIRST_FLAGS..=spellings::LAST_FLAGS, digits) => {
+                Some(b'0' + (digits as u32 / [1000, 100, 10, 1].get(index)? % 10) as u8)
+            }
+            _ => self.bytes().get(index).copied(),
         }
     }
 

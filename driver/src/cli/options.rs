@@ -5,7 +5,7 @@ use std::path::Path;
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use expos::library::Heap;
-use xsm_machine::Model;
+use xsm_machine::Hardware;
 
 use crate::debugger;
 use crate::io::{AssemblyFile, Result, read_source, signals};
@@ -48,12 +48,15 @@ impl RunOptions {
     }
 }
 
-pub(super) fn model_parser() -> impl TypedValueParser<Value = Model> {
-    PossibleValuesParser::new(["expos", "xos", "esim"]).map(|name| match name.as_str() {
-        "expos" => Model::Expos,
-        "xos" => Model::Xos,
-        _ => Model::Esim,
-    })
+pub(super) fn hardware_parser() -> impl TypedValueParser<Value = Hardware> {
+    let named = |name: String| {
+        Hardware::ALL
+            .iter()
+            .copied()
+            .find(|it| it.name().eq_ignore_ascii_case(&name))
+            .ok_or("unknown")
+    };
+    PossibleValuesParser::new(["expos", "nexsm", "xos", "esim"]).try_map(named)
 }
 
 pub(super) fn heap_parser() -> impl TypedValueParser<Value = Heap> {

@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use clap::{ArgGroup, Parser, value_parser};
 use expos::library::Heap;
-use xsm_machine::{Disk, Model, Timing, Word};
+use xsm_machine::{Disk, Hardware, Model, Timing, Word};
 
-use super::options::{RunOptions, heap_parser, model_parser, read_library};
+use super::options::{RunOptions, hardware_parser, heap_parser, read_library};
 use crate::io::{self, AssemblyFile, DiskFile, Error, Result};
 use crate::run::sweep::Sweep;
 use crate::run::{DiskCode, Session};
@@ -19,18 +19,18 @@ use crate::run::{DiskCode, Session};
 #[command(name = "xsm", version, group = ArgGroup::new("no_disk").args(["executable", "write_library"]))]
 struct Options {
     /// Run this XEXE file, with no kernel
-    #[arg(short, value_name = "FILE.xsm", conflicts_with_all = ["disk_file", "timer", "disk", "console", "machine", "check_kernel", "sweep_timer"])]
+    #[arg(short, value_name = "FILE.xsm", conflicts_with_all = ["disk_file", "timer", "disk", "console", "machine", "check_kernel", "sweep_timer", "interleave"])]
     executable: Option<PathBuf>,
     /// Link this library instead of the built-in one
     #[arg(short, long, value_name = "FILE", requires = "executable")]
     library: Option<PathBuf>,
     /// Write the built-in library to this file, in the form that the course's tools load
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["executable", "disk_file", "timer", "disk", "console", "machine", "check_kernel", "sweep_timer", "stats", "max_steps", "trace", "debug"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["executable", "disk_file", "timer", "disk", "console", "machine", "check_kernel", "sweep_timer", "interleave", "stats", "max_steps", "trace", "debug"])]
     write_library: Option<PathBuf>,
     /// The built-in library's allocator, for -e and --write-library [default: fixed]
     #[arg(long, value_parser = heap_parser(), requires = "no_disk", conflicts_with = "library")]
     heap: Option<Heap>,
-    /// The disk to boot [default: disk.xfs, here or in ../xfs-interface]
+    /// The disk to boot [default: disk.xfs, here, in ../xfs-interface or in ../nexfs-interface]
     #[arg(long, value_name = "PATH")]
     disk_file: Option<PathBuf>,
     /// User instructions between timer interrupts; 0 turns the timer off
@@ -42,9 +42,12 @@ struct Options {
     /// User instructions that console input takes
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(20..=1024))]
     console: Option<u32>,
-    /// The generation of the machine
-    #[arg(long, default_value = "expos", value_parser = model_parser())]
-    machine: Model,
+    /// The machine [default: expos, or nexsm for one of its images]
+    #[arg(long, value_parser = hardware_parser())]
+    machine: Option<Hardware>,
+    /// Give NEXSM's cores turns of random length; the same seed gives the same run
+    #[arg(long, value_name = "SEED")]
+    interleave: Option<u64>,
     /// Warn at the kernel's statement that does harm, and stop a machine that can never go on
     #[arg(long)]
     check_kernel: bool,
@@ -74,7 +77,9 @@ pub fn main() -> ExitCode {
                 );
             }
             (_, Some(path)) => load(path, &options)?,
-            _ if options.check_kernel && options.machine != Model::Expos => {
+            _ if options.check_kernel
+                && options.machine.is_some_and(|it| it.model() != Model::Expos) =>
+            {
                 return Err(Error::usage("`--check-kernel` knows only eXpOS kernels"));
             }
             _ if let Some(timers) = options.sweep_timer.clone() => {
@@ -96,9 +101,10 @@ fn load(path: &Path, options: &Options) -> Result<Session> {
 fn boot(options: &Options) -> Result<Session> {
     let path = options.image();
     let file = DiskFile::lock(path, false)?;
-    let disk = bootable(file.read(options.machine)?, path)?;
+    let disk = options.bootable(file.read_for(options.machine)?)?;
     let code = Arc::new(DiskCode::beside(path, &disk));
     let mut session = Session::boot(disk.clone(), options.timing(), code);
+    session.machine.interleave(options.interleave);
     session.save_disk_to(file, disk, Vec::new());
     if options.check_kernel {
         session.check_kernel();
@@ -108,40 +114,54 @@ fn boot(options: &Options) -> Result<Session> {
 
 fn sweep(options: &Options) -> Result<Sweep> {
     let path = options.image();
-    let disk = bootable(io::read_disk(path, options.machine)?, path)?;
+    let disk = options.bootable(io::read_disk(path, options.machine)?)?;
     let (code, limit) = (Arc::new(DiskCode::beside(path, &disk)), options.run.max_steps);
     let flags = [
         options.disk_file.as_ref().map(|it| format!(" --disk-file {}", it.display())),
         options.disk.map(|it| format!(" --disk {it}")),
         options.console.map(|it| format!(" --console {it}")),
-        (options.machine != Model::Expos)
-            .then(|| format!(" --machine {}", options.machine.name().to_lowercase())),
+        options
+            .machine
+            .filter(|&it| it != Hardware::EXPOS)
+            .map(|it| format!(" --machine {}", it.name().to_lowercase())),
+        options.interleave.map(|it| format!(" --interleave {it}")),
         limit.map(|it| format!(" --max-steps {it}")),
         // Without it, a boot that hangs would not stop.
-        (options.machine == Model::Expos).then(|| " --check-kernel".into()),
+        (disk.model() == Model::Expos).then(|| " --check-kernel".into()),
     ];
     let (flags, checks_kernel) = (flags.into_iter().flatten().collect(), options.check_kernel);
-    Ok(Sweep { disk, code, timing: options.timing(), limit, checks_kernel, flags })
-}
-
-fn bootable(disk: Disk, path: &Path) -> Result<Disk> {
-    if disk.block(0).iter().all(|&word| word == Word::EMPTY) {
-        return Err(Error::bad_file(format!(
-            "{} has no start-up code; put it there with `xfs-interface load --os FILE`",
-            path.display()
-        )));
-    }
-    Ok(disk)
+    let (timing, seed) = (options.timing(), options.interleave);
+    Ok(Sweep { disk, code, timing, seed, limit, checks_kernel, flags })
 }
 
 impl Options {
+    fn bootable(&self, disk: Disk) -> Result<Disk> {
+        let (path, hardware) = (self.image().display(), disk.hardware());
+        if self.interleave.is_some() && !hardware.has_two_cores() {
+            return Err(Error::usage(format!(
+                "`--interleave` needs two cores, and {path} is for {}",
+                hardware.name()
+            )));
+        }
+        if disk.block(0).iter().all(|&word| word == Word::EMPTY) {
+            let slot = if hardware.has_two_cores() { "--os=primary" } else { "--os" };
+            return Err(Error::bad_file(format!(
+                "{path} has no start-up code; put it there with `xfs-interface load {slot} FILE`"
+            )));
+        }
+        Ok(disk)
+    }
+
+    /// At stage 28 a student has both of the course's folders, and runs the machine from `nexsm`.
     fn image(&self) -> &Path {
-        let (here, beside) = (Path::new("disk.xfs"), Path::new("../xfs-interface/disk.xfs"));
-        self.disk_file.as_deref().unwrap_or(if !here.exists() && beside.exists() {
-            beside
-        } else {
-            here
-        })
+        let mut usual =
+            ["disk.xfs", "../xfs-interface/disk.xfs", "../nexfs-interface/disk.xfs"].map(Path::new);
+        let is_in_its_folder = || std::env::current_dir().is_ok_and(|it| it.ends_with("nexsm"));
+        if self.machine.map_or_else(is_in_its_folder, Hardware::has_two_cores) {
+            usual.swap(1, 2);
+        }
+        let found = || usual.into_iter().find(|path| path.exists());
+        self.disk_file.as_deref().or_else(found).unwrap_or(usual[0])
     }
 
     fn timing(&self) -> Timing {

@@ -8,15 +8,17 @@ use frontend::text::table;
 pub(super) enum Lab {
     Compiler,
     Expos,
+    Nexsm,
     Xos,
     Esim,
 }
 
 use Lab::*;
 
-const ALL: &[Lab] = &[Compiler, Expos, Xos, Esim];
-const KERNELS: &[Lab] = &[Expos, Xos, Esim];
-const XSM_KERNELS: &[Lab] = &[Expos, Xos];
+const ALL: &[Lab] = &[Compiler, Expos, Nexsm, Xos, Esim];
+const KERNELS: &[Lab] = &[Expos, Nexsm, Xos, Esim];
+const XSM_KERNELS: &[Lab] = &[Expos, Nexsm, Xos];
+const OS_LAB: &[Lab] = &[Expos, Nexsm];
 
 struct Command {
     name: &'static str,
@@ -57,30 +59,31 @@ const COMMANDS: &[Command] = &[
     command("val", &["v"], "ADDRESS", &[Compiler], "show a word"),
     command("val", &["v"], "ADDRESS", KERNELS, "show the word at a physical address"),
     command("location", &["l", "loc"], "ADDRESS", &[Xos], "show the word at an address, translated in user mode"),
-    command("location", &["loc"], "ADDRESS", &[Compiler, Expos, Esim], "show the word at an address, translated in user mode"),
+    command("location", &["loc"], "ADDRESS", &[Compiler, Expos, Nexsm, Esim], "show the word at an address, translated in user mode"),
     command("page", &["pg"], "ADDRESS", ALL, "show the physical page and offset of an address"),
     command("list", &["l"], "", ALL, "show ten instructions on either side"),
-    command("processes", &["ps"], "", &[Expos], "each process's state, and where it stands"),
+    command("processes", &["ps"], "", OS_LAB, "each process's state, and where it stands"),
     command("pcb", &["p"], "[PID]", KERNELS, "a process's entry in the process table"),
     command("pagetable", &["pt"], "[PID]", KERNELS, "its page table"),
-    command("diskmaptable", &["dmt"], "[PID]", &[Expos], "its disk map table"),
-    command("resourcetable", &["rt"], "[PID]", &[Expos], "its resource table"),
+    command("diskmaptable", &["dmt"], "[PID]", OS_LAB, "its disk map table"),
+    command("resourcetable", &["rt"], "[PID]", OS_LAB, "its resource table"),
     command("filetable", &["ft"], "", KERNELS, "the open file table"),
-    command("semtable", &["st"], "", &[Expos], "the semaphore table"),
+    command("semtable", &["st"], "", OS_LAB, "the semaphore table"),
     command("memfreelist", &["mf"], "", XSM_KERNELS, "the memory free list"),
     command("diskfreelist", &["df"], "", KERNELS, "the disk free list, as it is in memory"),
-    command("filestatus", &["fst"], "", &[Expos], "the file status table"),
-    command("diskstatus", &["dst"], "", &[Expos], "the disk status table"),
-    command("systemstatus", &["sst"], "", &[Expos], "the system status table"),
-    command("terminalstatus", &["tst"], "", &[Expos], "the terminal status table"),
-    command("buffertable", &["bt"], "", &[Expos], "the buffer table"),
-    command("inodetable", &["it"], "", &[Expos], "the inode table, as it is in memory"),
-    command("usertable", &["ut"], "", &[Expos], "the user table"),
-    command("rootfile", &["rf"], "", &[Expos], "the root file"),
+    command("filestatus", &["fst"], "", OS_LAB, "the file status table"),
+    command("diskstatus", &["dst"], "", OS_LAB, "the disk status table"),
+    command("systemstatus", &["sst"], "", OS_LAB, "the system status table"),
+    command("terminalstatus", &["tst"], "", OS_LAB, "the terminal status table"),
+    command("accesslocktable", &["alt"], "", &[Nexsm], "the locks, and who holds them"),
+    command("buffertable", &["bt"], "", OS_LAB, "the buffer table"),
+    command("inodetable", &["it"], "", OS_LAB, "the inode table, as it is in memory"),
+    command("usertable", &["ut"], "", OS_LAB, "the user table"),
+    command("rootfile", &["rf"], "", OS_LAB, "the root file"),
     command("fat", &[], "", &[Xos, Esim], "the file allocation table, as it is in memory"),
     command("stacktrace", &["st"], "", ALL, "show the top 12 words of the stack"),
     command("source", &["src"], "", ALL, "show the source round this line"),
-    command("print", &[], "[PID:]NAME", &[Expos], "show an alias, a constant, or a process's variable"),
+    command("print", &[], "[PID:]NAME", OS_LAB, "show an alias, a constant, or a process's variable"),
     command("print", &["p"], "NAME", &[Compiler, Xos, Esim], "show a variable, or a part: a[i], p.next, *q"),
     command("backtrace", &["bt"], "", ALL, "show the calls, with their arguments"),
     command("frame", &["fr"], "[N]", ALL, "show the words of this frame, or of the Nth caller's"),

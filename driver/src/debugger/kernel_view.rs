@@ -34,7 +34,9 @@ impl Debugger<'_> {
 
     /// An alias, a variable, a constant or a register; or `PID:variable`.
     pub(super) fn print(&mut self, name: &str) -> Answer {
-        if let Some((pid, path)) = name.split_once(':').filter(|_| self.lab == Lab::Expos) {
+        if let Some((pid, path)) =
+            name.split_once(':').filter(|_| matches!(self.lab, Lab::Expos | Lab::Nexsm))
+        {
             return self.print_in_process(number(pid)?, path);
         }
         let machine = &self.session.machine;
@@ -43,7 +45,7 @@ impl Debugger<'_> {
         }
         self.print_variable(name).or_else(|why| {
             let register = Register::named(name)
-                .filter(|&it| machine.model().has_register(it) && it.name() == name);
+                .filter(|&it| machine.hardware().has_register(it) && it.name() == name);
             let constant = self.constants().find(|it| it.0 == name);
             match (register, constant) {
                 (Some(register), _) => Ok(format!("{name} = {:?}\n", machine.register(register))),
@@ -82,10 +84,13 @@ impl Debugger<'_> {
         let places: Places = self.session.places();
         let state = places.machine.state();
         let row = |process: Process| {
-            let is_current = Process::current(state).is_some_and(|it| it.pid() == process.pid());
             let mut what = process.state();
             what.extend(process.is_swapped_out().then_some(", swapped out"));
-            let pid = format!("{}{}", process.pid(), if is_current { "*" } else { "" });
+            let pid = match places.core_of(process) {
+                Some(core) if self.lab == Lab::Nexsm => format!("{}* core {core}", process.pid()),
+                Some(_) => format!("{}*", process.pid()),
+                None => process.pid().to_string(),
+            };
             let wait = process.wait().map_or(String::new(), |wait| wait.what);
             vec![pid, what, wait, places.standing(process).join(", from ")]
         };

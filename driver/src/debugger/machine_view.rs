@@ -23,6 +23,9 @@ impl Debugger<'_> {
         if self.session.here().is_none() {
             place += &format!(", {}", self.session.region(mode, ip));
         }
+        if self.lab == Lab::Nexsm {
+            place += &format!(", core {}", machine.core());
+        }
         if machine.has_kernel() {
             place += if mode == Mode::User { ", user mode" } else { ", kernel mode" };
             place.extend(tables::current_pid(machine).map(|pid| format!(", PID {pid}")));
@@ -32,7 +35,7 @@ impl Debugger<'_> {
 
     pub(super) fn registers(&self, names: &[&str]) -> Answer {
         let machine = &self.session.machine;
-        let mut all: Vec<_> = machine.model().registers().collect();
+        let mut all: Vec<_> = machine.hardware().registers().collect();
         // The compiler lab's order: IP, SP, BP, the other special registers, then the numbered.
         if self.lab == Lab::Compiler {
             all.retain(|register| !register.is_port());

@@ -1,6 +1,7 @@
 //! The debugger: its prompt, and what each command does. `commands.rs` lists them.
 
 mod commands;
+mod cores;
 mod kernel_view;
 mod machine_view;
 mod motion;
@@ -39,6 +40,7 @@ type Answer = Result<String, String>;
 
 pub(crate) fn debug(session: &mut Session, max_steps: u64) -> io::Result {
     let lab = match session.machine.model() {
+        _ if session.machine.hardware().has_two_cores() => Lab::Nexsm,
         Model::Expos if session.machine.has_kernel() => Lab::Expos,
         Model::Expos => Lab::Compiler,
         Model::Xos => Lab::Xos,
@@ -103,7 +105,7 @@ impl Debugger<'_> {
 
     fn completions(&self) -> Words {
         let registers =
-            self.session.machine.model().registers().map(|register| register.to_string());
+            self.session.machine.hardware().registers().map(|register| register.to_string());
         Words {
             commands: commands::names(self.lab),
             arguments: self.known_names().into_iter().chain(registers).collect(),
@@ -113,6 +115,19 @@ impl Debugger<'_> {
 
     fn carry_out(&mut self, name: &'static str, arguments: &[&str]) -> Answer {
         match (name, arguments) {
+            ("reg", _)
+            | ("pcb" | "pagetable" | "diskmaptable" | "resourcetable" | "backtrace", [])
+                if self.has_two_running() =>
+            {
+                self.for_each_core(|it| it.carry_out_on_core(name, arguments))
+            }
+            _ => self.carry_out_on_core(name, arguments),
+        }
+    }
+
+    fn carry_out_on_core(&mut self, name: &'static str, arguments: &[&str]) -> Answer {
+        match (name, arguments) {
+            ("accesslocktable", []) => Ok(self.locks()),
             ("help", []) => Ok(commands::help(self.lab)),
             ("finish", []) => self.travel(name, 1),
             ("step" | "continue" | "line" | "next" | "back" | "backline" | "reverse", [] | [_]) => {

@@ -1,6 +1,6 @@
 //! Moving through a run, in both directions.
 
-use xsm_machine::{Disk, Instruction, Mode, Register, Stop, TransferKind, Word};
+use xsm_machine::{Instruction, Mode, Register, Stop, TransferKind, Word};
 
 use super::{Answer, Debugger, Lab};
 use crate::io::signals::take_interrupt;
@@ -14,7 +14,8 @@ enum Goal {
     Steps(u64),
     /// Only at a breakpoint or a watch.
     Event,
-    Statement,
+    /// A statement on this core.
+    Statement(usize),
     /// A statement of this process, with SP no higher than this: not one inside a call.
     StatementWithin(Word, i32),
     /// This process's own code, with SP below this.
@@ -23,8 +24,10 @@ enum Goal {
     OwnStatement(Word, bool),
     /// The kernel's instruction at this address, with this SP.
     Resume(i32, i32),
-    /// User mode, in this process. With the empty word, any will do.
+    /// User mode, in this process.
     UserMode(Word),
+    /// User mode, on this core.
+    AnyProcess(usize),
 }
 
 impl Debugger<'_> {
@@ -40,11 +43,11 @@ impl Debugger<'_> {
             None if self.lab == Lab::Compiler => {
                 session.files.iter().flat_map(|file| &file.image.words).any(is_brkp)
             }
-            None => (0..Disk::BLOCKS).flat_map(|block| disk.block(block)).any(is_brkp),
+            None => disk.words().any(is_brkp),
         };
         let reason = match session.main_program() {
             _ if has_brkp => self.forward(Goal::Event),
-            Some(_) if !self.is_at_statement() => self.forward(Goal::Statement),
+            Some(_) if !self.is_at_statement() => self.forward(self.any_statement()),
             _ => Ok(String::new()),
         };
         self.report(&reason.unwrap_or_else(|ended| ended))
@@ -89,6 +92,10 @@ impl Debugger<'_> {
         self.session.is_booted() && self.session.machine.mode() == Mode::Kernel
     }
 
+    fn any_statement(&self) -> Goal {
+        Goal::Statement(self.session.machine.core())
+    }
+
     /// An interrupt comes every few instructions, so stepping through a program passes over those.
     fn statement_nearby(&self, enters_kernel: bool) -> Goal {
         let is_in_program =
@@ -96,7 +103,7 @@ impl Debugger<'_> {
         if is_in_program {
             Goal::OwnStatement(self.process(), enters_kernel)
         } else {
-            Goal::Statement
+            self.any_statement()
         }
     }
 
@@ -112,7 +119,7 @@ impl Debugger<'_> {
                 return Ok(reason);
             }
         }
-        self.forward(Goal::Statement)
+        self.forward(self.any_statement())
     }
 
     fn return_in_kernel(&self) -> Goal {
@@ -121,12 +128,12 @@ impl Debugger<'_> {
                 Goal::Resume(call.site + self.session.machine.model().instruction_size(), call.sp)
             }
             None if self.session.places().position().is_some() => Goal::UserMode(self.process()),
-            None => Goal::UserMode(Word::EMPTY),
+            None => Goal::AnyProcess(self.session.machine.core()),
         }
     }
 
     fn next_statement_here(&self) -> Goal {
-        let Ok((_, frames)) = self.frames() else { return Goal::Statement };
+        let Ok((_, frames)) = self.frames() else { return self.any_statement() };
         let frame = frames[0];
         let Some(function) = frame.function else { return self.statement_nearby(false) };
         let locals: i64 = function.locals.iter().map(|local| local.shape.size()).sum();
@@ -148,10 +155,12 @@ impl Debugger<'_> {
     fn has_reached(&self, goal: Goal) -> bool {
         let machine = &self.session.machine;
         let is_in = |process| self.process() == process && !self.is_in_booted_kernel();
+        // Once a core has been stopped, the other stands in for it.
+        let is_on = |core| machine.core() == core || !self.has_two_running();
         match goal {
             Goal::Steps(steps) => machine.steps() >= steps,
             Goal::Event => false,
-            Goal::Statement => self.is_at_statement(),
+            Goal::Statement(core) => is_on(core) && self.is_at_statement(),
             Goal::StatementWithin(process, top) => {
                 is_in(process) && machine.sp() <= top && self.is_at_statement()
             }
@@ -168,9 +177,8 @@ impl Debugger<'_> {
             Goal::Resume(ip, sp) => {
                 (machine.mode(), machine.ip(), machine.sp()) == (Mode::Kernel, ip, sp)
             }
-            Goal::UserMode(process) => {
-                machine.mode() == Mode::User && (process == Word::EMPTY || is_in(process))
-            }
+            Goal::UserMode(process) => machine.mode() == Mode::User && is_in(process),
+            Goal::AnyProcess(core) => is_on(core) && machine.mode() == Mode::User,
         }
     }
 
@@ -178,12 +186,15 @@ impl Debugger<'_> {
     fn advance(&mut self, goal: Goal) -> Result<Option<String>, Stop> {
         let (mode, ip) = (self.session.machine.mode(), self.session.machine.ip());
         let is_brkp = self.session.machine.instruction_at(mode, ip) == Some(Instruction::Brkp);
-        let before = self.watched_words();
+        let (core, before) = (self.session.machine.core(), self.watched_words());
         self.timeline.step(self.session)?;
 
-        let place = || match self.session.span_at(mode, ip) {
-            Some((source, span)) => source.place(span),
-            None => format!("address {ip}"),
+        let place = || {
+            let place = self.session.on_core(core, |it| match it.span_at(mode, ip) {
+                Some((source, span)) => source.place(span),
+                None => format!("address {ip}"),
+            });
+            if self.lab == Lab::Nexsm { format!("{place}, on core {core}") } else { place }
         };
         Ok(if let Some(change) = self.watched_change(&before) {
             Some(format!("Watch point: {change}, at {}.\n", place()))
@@ -273,10 +284,11 @@ impl Debugger<'_> {
         Err(AT_START.into())
     }
 
-    fn report(&self, reason: &str) -> String {
+    fn report(&mut self, reason: &str) -> String {
         if self.halts_at == Some(self.session.machine.steps()) {
             return "The run has ended. `back` and `reverse` still work; `exit` leaves.\n".into();
         }
-        format!("{reason}{}{}", self.current_line().unwrap_or_default(), self.next_instruction())
+        let here = self.current_line().unwrap_or_default() + &self.next_instruction();
+        format!("{reason}{here}{}", self.other_core())
     }
 }

@@ -2,7 +2,7 @@
 
 use expos::kernel::tables::STATES;
 use frontend::text::table;
-use xsm_machine::{Machine, Model, Register};
+use xsm_machine::{Hardware, Machine, Model, Register};
 
 use super::{Answer, number};
 
@@ -59,6 +59,8 @@ const SYSTEM_STATUS: &[&str] = &[
     "Waiting for memory",
     "Swapped",
     "Paging status",
+    "Secondary's PID",
+    "Logout status",
 ];
 
 fn processes(model: Model) -> i32 {
@@ -82,7 +84,7 @@ pub(super) fn show(machine: &Machine, name: &str, arguments: &[&str]) -> Option<
         ("pcb" | "pagetable" | "diskmaptable" | "resourcetable", [] | [_]) => {
             per_process(machine, name, arguments.first())
         }
-        (_, []) => Ok(shared(machine.model(), name)?),
+        (_, []) => Ok(shared(machine.hardware(), name)?),
         _ => return None,
     };
     Some(table.map(|table| text(machine, &table)))
@@ -104,7 +106,7 @@ fn per_process(machine: &Machine, name: &str, pid: Option<&&str>) -> Result<Tabl
             let page = machine
                 .physical(28672 + 16 * pid + 11)
                 .map(|word| word.number())
-                .filter(|page| (1..128).contains(page));
+                .filter(|page| (1..machine.hardware().pages()).contains(page));
             at(
                 512 * page.ok_or(format!("process {pid} has no user area page"))? + 496,
                 8,
@@ -119,8 +121,8 @@ fn per_process(machine: &Machine, name: &str, pid: Option<&&str>) -> Result<Tabl
     })
 }
 
-fn shared(model: Model, name: &str) -> Option<Table> {
-    Some(match (model, name) {
+fn shared(hardware: Hardware, name: &str) -> Option<Table> {
+    Some(match (hardware.model(), name) {
         (Model::Expos, "filetable") => {
             at(28928, 32, 4, &["Inode index", "Open instances", "Position"])
         }
@@ -130,7 +132,8 @@ fn shared(model: Model, name: &str) -> Option<Table> {
         (Model::Expos, "diskstatus") => {
             at(29552, 1, 8, &["Status", "Load or store", "Page", "Block", "PID"])
         }
-        (Model::Expos, "systemstatus") => at(29560, 1, 8, SYSTEM_STATUS),
+        (_, "systemstatus") if hardware.has_two_cores() => at(29560, 1, 8, SYSTEM_STATUS),
+        (Model::Expos, "systemstatus") => at(29560, 1, 8, &SYSTEM_STATUS[..6]),
         (Model::Expos, "terminalstatus") => at(29568, 1, 4, &["Status", "PID"]),
         (Model::Expos, "buffertable") => at(30016, 4, 4, &["Block", "Dirty", "Locking PID"]),
         (Model::Expos, "inodetable") => at(30208, 60, 16, INODE),

@@ -4,7 +4,7 @@ use expos::assembly::{self, Image};
 use expos::disk::Slot;
 use expos::{abi, xexe};
 use frontend::{Report, Source, count};
-use xsm_machine::{Model, Span};
+use xsm_machine::{Hardware, Model, Span};
 
 use super::error::{Error, Message, Result};
 use super::output::show_all;
@@ -37,7 +37,7 @@ impl AssemblyFile {
     /// A library, for address 0.
     pub fn library(source: Source) -> Result<AssemblyFile> {
         AssemblyFile::user_code(source, abi::LIBRARY, |image, report| {
-            check_fit(image, Slot::Library, Model::Expos, report)
+            check_fit(image, Slot::Library, Hardware::EXPOS, report)
         })
     }
 
@@ -98,10 +98,11 @@ impl AssemblyFile {
 }
 
 /// Reports code that is too long for its slot.
-pub(crate) fn check_fit(image: &Image, slot: Slot, model: Model, report: &mut Report) {
-    let most = slot.placement(model).map_or(0, |placement| placement.words);
+pub(crate) fn check_fit(image: &Image, slot: Slot, hardware: Hardware, report: &mut Report) {
+    let most = slot.placement(hardware).map_or(0, |placement| placement.words);
     if let Some(&span) = image.spans.get(most) {
-        let excess = (image.words.len() - most).div_ceil(model.instruction_size() as usize);
+        let excess =
+            (image.words.len() - most).div_ceil(hardware.model().instruction_size() as usize);
         let message = format!("{slot} is too large by {}", count(excess, "instruction"));
         report
             .error(span, message)

@@ -8,10 +8,10 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use expos::disk::image;
+use expos::disk::{self, image};
 use frontend::text::reason;
 use frontend::{Diagnostic, Severity};
-use xsm_machine::{Disk, Model};
+use xsm_machine::{Disk, Hardware};
 
 use super::error::{Error, Result, Status};
 use super::{files, output, replace, signals};
@@ -68,10 +68,15 @@ impl DiskFile {
     }
 
     /// The disk that the image holds.
-    pub fn read(&self, model: Model) -> Result<Disk> {
+    pub fn read(&self, hardware: impl Into<Hardware>) -> Result<Disk> {
+        self.read_for(Some(hardware.into()))
+    }
+
+    /// The same. With no machine given, the image tells NEXSM from XSM.
+    pub(crate) fn read_for(&self, hardware: Option<Hardware>) -> Result<Disk> {
         match &self.file {
-            Some(file) => decode(file, &self.path, model),
-            None => read_disk(&self.path, model),
+            Some(file) => decode(file, &self.path, hardware),
+            None => read_disk(&self.path, hardware),
         }
     }
 
@@ -92,18 +97,50 @@ impl DiskFile {
 }
 
 /// For a tool that only looks. An image is replaced in one step, so that needs no lock.
-pub(crate) fn read_disk(path: &Path, model: Model) -> Result<Disk> {
-    decode(&File::open(path).map_err(|error| unreadable(path, &error))?, path, model)
+pub(crate) fn read_disk(path: &Path, hardware: Option<Hardware>) -> Result<Disk> {
+    decode(&File::open(path).map_err(|error| unreadable(path, &error))?, path, hardware)
 }
 
-fn decode(mut file: &File, path: &Path, model: Model) -> Result<Disk> {
+/// The machine that an image is taken to be for, if no flag says. The course keeps NEXSM's in a
+/// folder of its own, and leaves it short until something is loaded into the last blocks.
+pub(crate) fn usual_hardware(path: &Path) -> Hardware {
+    let is_long = fs::metadata(path).is_ok_and(|it| image::is_for_two_cores(it.len() as usize));
+    let folder = std::path::absolute(path).ok().and_then(|it| it.parent()?.canonicalize().ok());
+    let is_kept_apart = folder.is_some_and(|it| it.ends_with("nexfs-interface"));
+    if is_long || is_kept_apart { Hardware::NEXSM } else { Hardware::EXPOS }
+}
+
+fn decode(mut file: &File, path: &Path, hardware: Option<Hardware>) -> Result<Disk> {
     let mut bytes = Vec::new();
     // A pipe cannot go back, and has not been read yet.
     let _ = io::Seek::rewind(&mut file);
     file.take(MAX_BYTES).read_to_end(&mut bytes).map_err(|error| unreadable(path, &error))?;
-    image::read(&bytes, model).map_err(|invalid| {
-        with_help(format!("the disk image {} is damaged: {invalid}", path.display()))
+    let is_long = image::is_for_two_cores(bytes.len());
+    let hardware =
+        hardware.unwrap_or_else(|| if is_long { Hardware::NEXSM } else { usual_hardware(path) });
+    image::read(&bytes, hardware).map_err(|invalid| match image::read(&bytes, Hardware::NEXSM) {
+        Ok(_) => for_another_machine(path, Hardware::NEXSM, hardware),
+        Err(_) => with_help(format!("the disk image {} is damaged: {invalid}", path.display())),
     })
+}
+
+/// An error, if an image that makes no sense to `hardware` holds another machine's file system.
+pub(crate) fn refuse_if_foreign(path: &Path, hardware: Hardware) -> Result {
+    let has_files = |other: &&Hardware| {
+        read_disk(path, Some(**other)).is_ok_and(|disk| disk::is_formatted(&disk))
+    };
+    match Hardware::ALL.iter().filter(|&&other| other != hardware).find(has_files) {
+        Some(&other) => Err(for_another_machine(path, other, hardware)),
+        None => Ok(()),
+    }
+}
+
+fn for_another_machine(path: &Path, its: Hardware, wanted: Hardware) -> Error {
+    let (path, its, wanted) = (path.display(), its.name(), wanted.name());
+    let mut error =
+        Diagnostic::error(format!("the disk image {path} is for {its}, not for {wanted}"));
+    error.help(format!("pass `--machine {}`", its.to_lowercase()));
+    Error::new(Status::BadFile, error)
 }
 
 fn is_at(file: &File, path: &Path) -> bool {
@@ -112,7 +149,8 @@ fn is_at(file: &File, path: &Path) -> bool {
 }
 
 fn unreadable(path: &Path, error: &io::Error) -> Error {
-    with_help(format!("cannot read the disk {}: {}", path.display(), reason(error)))
+    let message = format!("cannot read the disk {}: {}", path.display(), reason(error));
+    if path.exists() { Error::bad_file(message) } else { with_help(message) }
 }
 
 fn with_help(message: String) -> Error {

@@ -49,7 +49,7 @@ pub(crate) fn code_on(disk: &Disk) -> Vec<Stored> {
         let words = blocks.into_iter().flat_map(|block| disk.block(block)).copied().collect();
         Stored { place, slot, words }
     };
-    let slots = Slot::all(disk.model())
+    let slots = Slot::all(disk.hardware())
         .map(|(slot, at)| stored(slot.flag(), Some(slot), at.blocks.collect()));
     let files =
         disk::files(disk).unwrap_or_default().into_iter().filter(|it| it.name.ends_with(".xsm"));

@@ -35,6 +35,7 @@ impl Session {
                 }
                 _ if signals::is_interrupted() => {
                     let mut interrupted = wording::interrupted();
+                    self.add_cores(&mut interrupted);
                     self.suggest_checks(&mut interrupted);
                     return Err(Error::new(Status::Interrupted, self.at_next_step(interrupted)));
                 }
@@ -71,16 +72,28 @@ impl Session {
             format!("{}:{}", source.name(), source.line_number(span.start()))
         });
         let place = place.unwrap_or_else(|| self.region(mode, ip));
-        tell(format!("{ip:5}  {text:26}  {place}"));
+        let core = self.machine.core();
+        let prefix = if self.machine.hardware().has_two_cores() {
+            format!("core {core} ")
+        } else {
+            String::new()
+        };
+        tell(format!("{prefix}{ip:5}  {text:26}  {place}"));
         let stop = self.step(terminal).err().unwrap_or(Stop::Paused);
-        let transfers: Vec<_> =
-            self.machine.history().take((self.machine.transfers() - before) as usize).collect();
-        for transfer in transfers.iter().rev() {
-            if !matches!(transfer.kind, TransferKind::Call(_) | TransferKind::Iret) {
-                tell(format!("   --  {}", self.describe_transfer(transfer)));
-            }
+        let transfers = self.machine.cores().nth(core).map_or(before, |it| it.transfers) - before;
+        if transfers > 0 {
+            self.on_core(core, |it| it.trace_transfers(transfers as usize, &prefix));
         }
         stop
+    }
+
+    fn trace_transfers(&self, count: usize, prefix: &str) {
+        let transfers: Vec<_> = self.machine.history().take(count).collect();
+        for transfer in transfers.iter().rev() {
+            if !matches!(transfer.kind, TransferKind::Call(_) | TransferKind::Iret) {
+                tell(format!("{prefix}   --  {}", self.describe_transfer(transfer)));
+            }
+        }
     }
 
     pub(crate) fn print_statistics(&self) {

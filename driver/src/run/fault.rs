@@ -18,6 +18,7 @@ impl Session {
     pub fn explain(&self, stop: &Stop) -> Message {
         let mut message = self.explain_stop(stop);
         if *stop != Stop::InputEnded {
+            self.add_cores(&mut message.diagnostic);
             self.suggest_checks(&mut message.diagnostic);
         }
         message

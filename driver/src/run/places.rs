@@ -87,7 +87,7 @@ impl Session {
     }
 
     pub(crate) fn region(&self, mode: Mode, ip: i32) -> String {
-        match (mode, Slot::at(self.machine.model(), ip)) {
+        match (mode, Slot::at(self.machine.hardware(), ip)) {
             (Mode::Kernel, Some(slot)) => slot.to_string(),
             (Mode::Kernel, None) if (0..6).contains(&ip) => "the boot ROM".into(),
             (Mode::Kernel, None) => "no routine".into(),

@@ -22,6 +22,8 @@ pub(crate) struct Sweep {
     pub(crate) disk: Disk,
     pub(crate) code: Arc<DiskCode>,
     pub(crate) timing: Timing,
+    /// For `Machine::interleave`.
+    pub(crate) seed: Option<u64>,
     pub(crate) limit: Option<u64>,
     pub(crate) checks_kernel: bool,
     /// The flags that a single boot needs to be the same, each after a space.
@@ -96,6 +98,7 @@ impl Sweep {
     fn boot(&self, timer: u32, input: &Input) -> Result<Boot> {
         let timing = Timing { timer: Some(timer), ..self.timing };
         let mut session = Session::boot(self.disk.clone(), timing, self.code.clone());
+        session.machine.interleave(self.seed);
         if self.checks_kernel {
             session.check_kernel();
         } else if self.disk.model() == Model::Expos {

@@ -1,7 +1,7 @@
 //! A disk as a host file: no header, and each word as text padded with NUL bytes.
 
 use thiserror::Error;
-use xsm_machine::{Disk, Model, Word};
+use xsm_machine::{Disk, Hardware, Model, Word};
 
 /// Why a file is no disk.
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
@@ -19,16 +19,24 @@ pub fn bytes_per_word(model: Model) -> usize {
     if model == Model::Esim { 32 } else { 16 }
 }
 
+/// Whether an image of this size has blocks that only NEXSM's disk has.
+pub fn is_for_two_cores(bytes: usize) -> bool {
+    let block_bytes = bytes_per_word(Model::Expos) * Model::Expos.page_size() as usize;
+    (Disk::BLOCKS + 1..=Hardware::NEXSM.blocks()).contains(&bytes.div_ceil(block_bytes))
+}
+
 /// The course's tools leave the file short, and leave old bytes after a word's NUL.
-pub fn read(bytes: &[u8], model: Model) -> Result<Disk, Invalid> {
+pub fn read(bytes: &[u8], hardware: impl Into<Hardware>) -> Result<Disk, Invalid> {
+    let hardware: Hardware = hardware.into();
+    let model = hardware.model();
     let block_bytes = bytes_per_word(model) * model.page_size() as usize;
-    if bytes.len() > block_bytes * Disk::BLOCKS {
-        return Err(Invalid::TooLong(bytes.len(), block_bytes * Disk::BLOCKS));
+    if bytes.len() > block_bytes * hardware.blocks() {
+        return Err(Invalid::TooLong(bytes.len(), block_bytes * hardware.blocks()));
     }
     if !bytes.len().is_multiple_of(block_bytes) {
         return Err(Invalid::Torn(bytes.len() / block_bytes));
     }
-    let mut disk = Disk::blank(model);
+    let mut disk = Disk::blank(hardware);
     for (number, block) in bytes.chunks(block_bytes).enumerate() {
         for (index, word) in block.chunks(bytes_per_word(model)).enumerate() {
             let length = word.iter().position(|&byte| byte == 0).unwrap_or(word.len());
@@ -43,10 +51,9 @@ pub fn read(bytes: &[u8], model: Model) -> Result<Disk, Invalid> {
 /// The whole disk, with nothing after each word's NUL.
 pub fn write(disk: &Disk) -> Vec<u8> {
     let width = bytes_per_word(disk.model());
-    let mut bytes = vec![0; width * disk.model().page_size() as usize * Disk::BLOCKS];
-    let words = (0..Disk::BLOCKS).flat_map(|block| disk.block(block));
+    let mut bytes = vec![0; width * disk.model().page_size() as usize * disk.hardware().blocks()];
     for (place, word) in
-        bytes.chunks_mut(width).zip(words).filter(|(_, word)| **word != Word::EMPTY)
+        bytes.chunks_mut(width).zip(disk.words()).filter(|(_, word)| **word != Word::EMPTY)
     {
         let text = word.bytes();
         let length = text.len().min(width);

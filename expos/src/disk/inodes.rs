@@ -59,10 +59,10 @@ pub(super) fn add(
     }
     let (attributes, size, needed) = match kind {
         FileKind::Data => (DATA, words.len(), words.len().div_ceil(BLOCK)),
-        // The course's tool counts two words for every line and one line more. Kernels see the
-        // result, so it is kept wherever it fits.
+        // The course's tool counts two words for every line, and for one line more unless it is
+        // NEXSM's. Kernels see the result, so it is kept wherever it fits.
         FileKind::Executable { lines } => {
-            let size = 2 * (lines + 1);
+            let size = 2 * (lines + usize::from(!disk.hardware().has_two_cores()));
             (EXECUTABLE, size.min(most), (size / BLOCK + 1).min(BLOCKS_PER_FILE))
         }
     };

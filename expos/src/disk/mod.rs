@@ -1,4 +1,4 @@
-//! The disks of the three machines: their image files, their slots for code, and their files.
+//! The disks of the machines: their image files, their slots for code, and their files.
 //!
 //! A function that fails may have changed the disk, so work on a copy; copies are cheap.
 
@@ -86,6 +86,12 @@ pub fn format(disk: &mut Disk) {
         Model::Expos => inodes::format(disk),
         _ => fat::format(disk),
     }
+}
+
+/// Whether it has a sound file system, with the first blocks taken as `format` takes them.
+pub fn is_formatted(disk: &Disk) -> bool {
+    let is_taken = |word: &Word| *word == 1.into();
+    files(disk).is_ok() && free_list(disk)[..file_blocks(disk.model()).start].iter().all(is_taken)
 }
 
 /// The files, in the order of their table.

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use xsm_machine::{Disk, Model, Word};
+use xsm_machine::{Disk, Hardware, Model, Word};
 
 use crate::abi;
 
@@ -46,12 +46,23 @@ pub struct Placement {
 }
 
 impl Slot {
+    /// The start-up code of NEXSM's secondary core. This enum is released and cannot grow, so code
+    /// that knows no such slot sees a module that no machine has.
+    pub const SECONDARY: Slot = Slot::Module(-1);
+
     /// `None` if this machine has no such slot.
-    pub fn placement(self, model: Model) -> Option<Placement> {
-        let handler = |number| model.interrupt_handler(number);
+    pub fn placement(self, hardware: impl Into<Hardware>) -> Option<Placement> {
+        let hardware: Hardware = hardware.into();
+        let (model, has_two_cores) = (hardware.model(), hardware.has_two_cores());
+        let handler = |number| hardware.interrupt_handler(number);
         let (first, count, origin) = match (model, self) {
             (_, Slot::StartUp) => (0, 1, model.page_size()),
-            (_, Slot::Interrupt(n)) if !model.interrupts().contains(&n) => return None,
+            (_, Slot::Interrupt(n)) if !hardware.interrupts().contains(&n) => return None,
+            (_, Slot::SECONDARY) if has_two_cores => (512, 2, Hardware::SECONDARY_START),
+            (_, Slot::Interrupt(19)) => (514, 2, handler(19)),
+            (_, Slot::Module(n @ 8..=11)) if has_two_cores => {
+                (516 + 2 * (n - 8), 2, 67584 + 1024 * (n - 8))
+            }
             (Model::Expos, Slot::Init) => (7, 2, abi::HEADER),
             (Model::Expos, Slot::Shell) => (9, 2, abi::HEADER),
             (Model::Expos, Slot::Idle) => (11, 2, abi::HEADER),
@@ -76,18 +87,26 @@ impl Slot {
     }
 
     /// The kernel routine that lies at a physical address, if it was loaded to its usual place.
-    pub fn at(model: Model, address: i32) -> Option<Slot> {
+    pub fn at(hardware: impl Into<Hardware>, address: i32) -> Option<Slot> {
         let holds = |at: &Placement| (at.origin..at.origin + at.words as i32).contains(&address);
-        Slot::all(model).find(|(slot, at)| slot.is_kernel() && holds(at)).map(|(slot, _)| slot)
+        Slot::all(hardware).find(|(slot, at)| slot.is_kernel() && holds(at)).map(|(slot, _)| slot)
     }
 
     /// The slots that a machine has, each with its place.
-    pub fn all(model: Model) -> impl Iterator<Item = (Slot, Placement)> {
-        let fixed = [Slot::StartUp, Slot::ExceptionHandler, Slot::Timer, Slot::Disk, Slot::Console];
-        let numbered = model.interrupts().map(Slot::Interrupt).chain((0..8).map(Slot::Module));
+    pub fn all(hardware: impl Into<Hardware>) -> impl Iterator<Item = (Slot, Placement)> {
+        let hardware: Hardware = hardware.into();
+        let fixed = [
+            Slot::StartUp,
+            Slot::SECONDARY,
+            Slot::ExceptionHandler,
+            Slot::Timer,
+            Slot::Disk,
+            Slot::Console,
+        ];
+        let numbered = hardware.interrupts().map(Slot::Interrupt).chain((0..12).map(Slot::Module));
         let programs = [Slot::Init, Slot::Shell, Slot::Idle, Slot::Library];
         let slots = fixed.into_iter().chain(numbered).chain(programs);
-        slots.filter_map(move |slot| Some((slot, slot.placement(model)?)))
+        slots.filter_map(move |slot| Some((slot, slot.placement(hardware)?)))
     }
 
     /// Whether its code runs in kernel mode.
@@ -99,6 +118,7 @@ impl Slot {
     pub fn flag(self) -> String {
         match self {
             Slot::StartUp => "--os".into(),
+            Slot::SECONDARY => "--os=secondary".into(),
             Slot::ExceptionHandler => "--exhandler".into(),
             Slot::Timer => "--int=timer".into(),
             Slot::Disk => "--int=disk".into(),
@@ -123,8 +143,9 @@ impl Placement {
 
 impl fmt::Display for Slot {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
+        match *self {
             Slot::StartUp => write!(f, "the start-up code"),
+            Slot::SECONDARY => write!(f, "the secondary's start-up code"),
             Slot::ExceptionHandler => write!(f, "the exception handler"),
             Slot::Timer => write!(f, "the timer handler"),
             Slot::Disk => write!(f, "the disk handler"),

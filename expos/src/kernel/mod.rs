@@ -8,5 +8,5 @@ mod repetition;
 pub mod tables;
 mod watchdog;
 
-pub use checker::{Checker, Finding};
-pub use watchdog::{Stuck, Watchdog};
+pub use checker::{Checker, Finding, Holder};
+pub use watchdog::{Spin, Stuck, Watchdog};

@@ -7,14 +7,15 @@
 use std::collections::BTreeSet;
 
 use xsm_machine::{
-    Arithmetic, BP, Console, Instruction, Machine, Mode, Operand, OutputClosed, Register, SP,
-    TransferKind, Word,
+    Arithmetic, BP, Console, CoreView, Instruction, Machine, Mode, Operand, OutputClosed, Register,
+    SP, TransferKind, Word,
 };
 
 /// A word of the machine's state.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Cell {
-    Register(Register),
+    /// With the number of its core.
+    Register(usize, Register),
     Memory(i32),
 }
 
@@ -62,14 +63,23 @@ fn closest_return(start: &Machine, steps: u64) -> Option<(u64, Cells)> {
                 false => changed.insert(Cell::Memory(address)),
             };
         }
-        let place = |it: &Machine| (it.ip(), it.mode(), it.sp());
         let fewest = best.as_ref().map_or(usize::MAX, |(_, cells)| cells.len());
-        if place(&machine) == place(start)
+        let pairs = || machine.cores().zip(start.cores());
+        let place = |it: CoreView| (it.is_running, it.ip, it.mode, it.state.register(SP).number());
+        if (machine.core(), machine.ip()) == (start.core(), start.ip())
+            && pairs().all(|(now, before)| place(now) == place(before))
             && machine.has_devices_like(start)
             && changed.len() < fewest
         {
-            let differs = |&it: &Register| machine.register(it) != start.register(it);
-            let registers = start.model().registers().filter(differs).map(Cell::Register);
+            let registers = pairs().flat_map(|(now, before)| {
+                let differs =
+                    move |&it: &Register| now.state.register(it) != before.state.register(it);
+                start
+                    .hardware()
+                    .registers()
+                    .filter(differs)
+                    .map(move |it| Cell::Register(now.number, it))
+            });
             let cells: Cells = registers.chain(changed.iter().copied()).collect();
             if cells.len() < fewest && machine.disk() == start.disk() {
                 best = Some((length, cells));
@@ -90,16 +100,17 @@ fn dependent_cells(start: &Machine, steps: u64, mut cells: Cells) -> Option<Cell
         if flow.deciding.iter().any(|cell| cells.contains(cell)) {
             return None;
         }
-        let transfers = machine.transfers();
-        machine.step(&mut Silence::default()).ok()?;
-        let newest = machine.history().next().filter(|_| machine.transfers() > transfers);
+        let (core, transfers, mut newest) = (machine.core(), machine.transfers(), None);
+        let look =
+            |it: &Machine| newest = it.history().next().filter(|_| it.transfers() > transfers);
+        machine.step_and_look(&mut Silence::default(), look).ok()?;
         if newest.is_some_and(|it| it.kind == TransferKind::Exception) {
             return None;
         }
         let dependent = flow.moves.iter().filter(|(from, _)| cells.contains(from));
         let dependent: Vec<_> = dependent.map(|&(_, to)| to).collect();
         let written = machine.written().iter().map(|&address| Cell::Memory(address));
-        for cell in written.chain(flow.replaced.iter().map(|&it| Cell::Register(it))) {
+        for cell in written.chain(flow.replaced.iter().map(|&it| Cell::Register(core, it))) {
             cells.remove(&cell);
         }
         cells.extend(dependent);
@@ -124,13 +135,14 @@ impl Flow {
         use Instruction as I;
         let (mode, sp) = (machine.mode(), machine.sp());
         let at = |mode, address| machine.locate(mode, address).map(Cell::Memory);
-        let mut flow = Flow::default();
-        flow.deciding.extend([SP, Register::PTBR, Register::PTLR].map(Cell::Register));
+        let (mut flow, of_core) =
+            (Flow::default(), |register| Cell::Register(machine.core(), register));
+        flow.deciding.extend([SP, Register::PTBR, Register::PTLR].map(of_core));
         flow.deciding.extend([at(mode, machine.ip())?, at(mode, machine.ip() + 1)?]);
         let mut cell = |operand| match operand {
-            Operand::Register(register) => Some(Cell::Register(register)),
+            Operand::Register(register) => Some(of_core(register)),
             Operand::At(register) => {
-                flow.deciding.push(Cell::Register(register));
+                flow.deciding.push(of_core(register));
                 at(mode, machine.register(register).number())
             }
             Operand::AtAddress(address) => at(mode, address),
@@ -161,7 +173,7 @@ impl Flow {
         for (from, to) in copies {
             let (from, to) = (cell(from), cell(to)?);
             flow.moves.extend(from.map(|from| (from, to)));
-            if let Cell::Register(register) = to {
+            if let Cell::Register(_, register) = to {
                 flow.replaced.push(register);
             }
         }

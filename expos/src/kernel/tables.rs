@@ -6,7 +6,8 @@ use xsm_machine::{Register, State, Word};
 
 /// Words in a page.
 pub const PAGE: i32 = 512;
-pub(super) const FRAMES: i32 = 128;
+/// The pages of NEXSM, which has the most.
+pub(super) const FRAMES: i32 = 144;
 /// How many entries the process table has.
 pub const PROCESSES: i32 = 16;
 /// The names of a process's states, from 1 on.
@@ -25,6 +26,7 @@ const FILE_STATUS_TABLE: i32 = 29312;
 const DISK_STATUS_TABLE: i32 = 29552;
 const SYSTEM_STATUS_TABLE: i32 = 29560;
 const TERMINAL_STATUS_TABLE: i32 = 29568;
+const ACCESS_LOCK_TABLE: i32 = 29576;
 pub(super) const PAGE_TABLES: i32 = 29696;
 const BUFFER_TABLE: i32 = 30016;
 const DISK_MAP_TABLE: i32 = 30032;
@@ -33,6 +35,41 @@ const DISK_MAP_TABLE: i32 = 30032;
 pub const PAGES: i32 = 10;
 /// Words in a page table.
 pub(super) const TABLE_SIZE: i32 = 2 * PAGES;
+
+/// The process that NEXSM's secondary core runs when no other can.
+const SECOND_IDLE: i32 = 14;
+
+/// What a message calls the lock at an address.
+pub fn lock_name(address: i32) -> String {
+    match ["KERN_LOCK", "SCHED_LOCK", "GLOCK"].get(address.wrapping_sub(ACCESS_LOCK_TABLE) as usize)
+    {
+        Some(name) => name.to_string(),
+        None => format!("the lock at address {address}"),
+    }
+}
+
+/// A word as SPL would name it, such as `[SYSTEM_STATUS_TABLE + 2]`.
+pub(super) fn describe_word(address: i32) -> String {
+    #[rustfmt::skip]
+    let tables = [
+        ("PROCESS_TABLE", PROCESS_TABLE, 256), ("OPEN_FILE_TABLE", 28928, 128),
+        ("SEMAPHORE_TABLE", SEMAPHORE_TABLE, 128), ("MEMORY_FREE_LIST", MEMORY_FREE_LIST, 128),
+        ("FILE_STATUS_TABLE", FILE_STATUS_TABLE, 240), ("DISK_STATUS_TABLE", DISK_STATUS_TABLE, 8),
+        ("SYSTEM_STATUS_TABLE", SYSTEM_STATUS_TABLE, 8), ("TERMINAL_STATUS_TABLE", TERMINAL_STATUS_TABLE, 8),
+        ("ACCESS_LOCK_TABLE", ACCESS_LOCK_TABLE, 8), ("PAGE_TABLE_BASE", PAGE_TABLES, 320),
+        ("BUFFER_TABLE", BUFFER_TABLE, 16), ("DISK_MAP_TABLE", DISK_MAP_TABLE, 160),
+        ("INODE_TABLE", 30208, 960), ("DISK_FREE_LIST", 31232, 512),
+    ];
+    match tables.into_iter().find(|&(_, start, words)| (start..start + words).contains(&address)) {
+        Some((name, start, _)) => format!("[{name} + {}]", address - start),
+        None => format!("[{address}]"),
+    }
+}
+
+/// What a message calls one of NEXSM's cores.
+pub fn core_name(core: usize) -> &'static str {
+    if core == 0 { "the primary core" } else { "the secondary core" }
+}
 
 /// An entry of the process table.
 #[derive(Clone, Copy)]
@@ -53,8 +90,13 @@ pub struct Wait {
 }
 
 impl<'a> Process<'a> {
-    /// The address of the running process's PID.
-    pub const CURRENT_PID: i32 = SYSTEM_STATUS_TABLE + 1;
+    /// For each core, the address of the PID of the process that it runs.
+    pub(super) const CURRENT_PIDS: [i32; 2] = [SYSTEM_STATUS_TABLE + 1, SYSTEM_STATUS_TABLE + 6];
+
+    /// The address of the PID of the process that this core runs.
+    pub(super) fn current_pid_address(state: State) -> i32 {
+        Self::CURRENT_PIDS[state.core().unwrap_or(0)]
+    }
 
     /// `None` if there is no such entry.
     pub fn new(state: State<'a>, pid: i32) -> Option<Process<'a>> {
@@ -84,7 +126,7 @@ impl<'a> Process<'a> {
 
     /// The one that the system status table says is running.
     pub(super) fn said_to_run(state: State<'a>) -> Option<Process<'a>> {
-        Process::new(state, state.number(Self::CURRENT_PID))
+        Process::new(state, state.number(Self::current_pid_address(state)))
     }
 
     /// Its place in the table.
@@ -132,12 +174,13 @@ impl<'a> Process<'a> {
         PROCESS_TABLE + 16 * self.pid + 11
     }
 
-    /// Whether it is idle or the swapper, which run when nothing else does.
+    /// Whether it is an idle process or the swapper, which run when nothing else does.
     pub fn is_daemon(self) -> bool {
         let frame_of_code = |table: i32| self.state.word(table.wrapping_add(8));
         let idle = Process { pid: 0, ..self };
         self.pid == 0
-            || (self.pid == PROCESSES - 1
+            || ((self.pid == PROCESSES - 1
+                || (self.pid == SECOND_IDLE && self.state.core().is_some()))
                 && frame_of_code(self.page_table()) == frame_of_code(idle.page_table()))
     }
 
@@ -155,7 +198,8 @@ impl<'a> Process<'a> {
 
     /// The frame of its kernel stack.
     pub(super) fn user_area(self) -> Option<i32> {
-        Some(self.field(11).number()).filter(|frame| (1..FRAMES).contains(frame))
+        Some(self.field(11).number())
+            .filter(|frame| (1..self.state.hardware().pages()).contains(frame))
     }
 
     /// SP as the scheduler has saved it.

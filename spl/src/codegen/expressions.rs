@@ -1,12 +1,13 @@
 //! Computes expressions in four temporaries.
 //!
-//! Expressions have no side effects, so the side that needs more temporaries goes first (Sethi
+//! But for `tsl`, expressions have no side effects, so the side that needs more temporaries goes first (Sethi
 //! and Ullman's order). If four are still too few, a value waits in page 0, the boot ROM's page.
 //! The stack would not do: in a handler, SP often still holds the user's logical address.
 
 use frontend::syntax::string;
-use xsm_machine::{Arithmetic, Instruction, Model, Operand, Register};
+use xsm_machine::{Arithmetic, CoreInstruction, Instruction, Model, Operand, Register};
 
+use super::leftovers::MAX_SOURCE_LENGTH;
 use super::{Generator, is_ordinary};
 use crate::ast::{Expr, ExprKind, Operator};
 use crate::dialect;
@@ -51,12 +52,16 @@ impl Generator {
                 here.into()
             }
             ExprKind::Register(register) => (*register).into(),
-            ExprKind::Memory(address) => match address.number() {
-                // A longer number would not fit the instruction's first word.
-                Some(address @ 0..100_000) => Operand::AtAddress(address),
-                _ => Operand::At(self.register(address)),
-            },
+            ExprKind::Memory(address) => self.word_at(address),
             _ => self.temporary(expr),
+        }
+    }
+
+    fn word_at(&mut self, address: &Expr) -> Operand {
+        match address.number() {
+            // A longer number would not fit the instruction's first word.
+            Some(address @ 0..100_000) => Operand::AtAddress(address),
+            _ => Operand::At(self.register(address)),
         }
     }
 
@@ -92,7 +97,13 @@ impl Generator {
             }
             None => self.compute(expr),
         };
-        self.leftovers.remember(register_in(result), expr);
+        // The other core may change memory at any time, so there a word is read afresh.
+        let reads_memory =
+            |kind: &ExprKind| matches!(kind, ExprKind::Memory(_) | ExprKind::TestAndSet(_));
+        if !(self.has_two_cores && expr.span.len() <= MAX_SOURCE_LENGTH && expr.any(&reads_memory))
+        {
+            self.leftovers.remember(register_in(result), expr);
+        }
         result
     }
 
@@ -108,6 +119,13 @@ impl Generator {
                 ));
                 self.emit(Instruction::Inr(register_in(value)));
                 return value;
+            }
+            ExprKind::TestAndSet(address) => {
+                let word = self.word_at(address);
+                self.release(word);
+                let temporary = self.take();
+                self.emit_for_cores(CoreInstruction::Tsl(temporary, word));
+                return temporary.into();
             }
             _ => {
                 let value = self.operand(expr);
@@ -159,7 +177,8 @@ impl Generator {
         right: &Expr,
         right_form: Form,
     ) -> (Operand, Operand) {
-        if need(right, LOOK_DOWN) > need(left, LOOK_DOWN) {
+        let keeps_order = || self.has_two_cores && (left.has_effect() || right.has_effect());
+        if need(right, LOOK_DOWN) > need(left, LOOK_DOWN) && !keeps_order() {
             let (right, left) = self.in_turn(right, right_form, left, left_form);
             (left, right)
         } else {
@@ -175,19 +194,34 @@ impl Generator {
         second_form: Form,
     ) -> (Operand, Operand) {
         let first = first_form(self, first);
-        let is_short = self.free.len() < need(second, LOOK_DOWN).min(2);
+        // With none free, `second` is a number or a register: anything else would have had two.
+        let is_short = (1..need(second, LOOK_DOWN).min(2)).contains(&self.free.len());
         let Some(waiting) = self.temporary_in(first).filter(|_| is_short) else {
             return (first, second_form(self, second));
         };
-        let place = Operand::AtAddress(SPILL_AREA - self.spilled);
+        let spare = self.free.last().copied();
+        let place = self.spill_place(spare);
         self.emit(Instruction::Mov(place, waiting.into()));
         self.free.push(waiting);
         self.spilled += 1;
         let second = second_form(self, second);
         self.spilled -= 1;
         let back = self.take();
+        let place = self.spill_place(Some(back));
         self.emit(Instruction::Mov(back.into(), place));
         (if first.is_memory() { Operand::At(back) } else { back.into() }, second)
+    }
+
+    /// Where the next value waits. Two cores may run one routine at once, so each has its own words.
+    fn spill_place(&mut self, spare: Option<Register>) -> Operand {
+        if !self.has_two_cores {
+            return Operand::AtAddress(SPILL_AREA - self.spilled);
+        }
+        let spare = spare.expect("a value waits only while one temporary is free");
+        self.emit(Instruction::Mov(spare.into(), Register::CORE.into()));
+        let of_primary = 2 * (SPILL_AREA - self.spilled);
+        self.emit(Instruction::Arithmetic(Arithmetic::Add, spare, of_primary.into()));
+        Operand::At(spare)
     }
 }
 
@@ -235,8 +269,14 @@ fn need(expr: &Expr, depth: u32) -> usize {
     let is_free =
         |expr: &Expr| matches!(expr.kind, ExprKind::Register(register) if is_ordinary(register));
     match &expr.kind {
-        ExprKind::Memory(_) | ExprKind::Not(_) | ExprKind::Binary(..) if depth == 0 => 4,
-        ExprKind::Memory(inner) | ExprKind::Not(inner) => need(inner, depth - 1),
+        ExprKind::Memory(_) | ExprKind::TestAndSet(_) | ExprKind::Not(_) | ExprKind::Binary(..)
+            if depth == 0 =>
+        {
+            4
+        }
+        ExprKind::Memory(inner) | ExprKind::TestAndSet(inner) | ExprKind::Not(inner) => {
+            need(inner, depth - 1)
+        }
         ExprKind::Binary(operator, left, right) => {
             let is_immediate =
                 right.number().is_some() && matches!(operator, Operator::Arithmetic(_));

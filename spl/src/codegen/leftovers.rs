@@ -12,7 +12,7 @@ use crate::ast::{Expr, ExprKind, Operator};
 pub(super) struct Leftovers(Vec<(Register, Expr, i32)>);
 
 /// A longer expression is unlikely to be repeated, and is slow to compare.
-const MAX_SOURCE_LENGTH: usize = 200;
+pub(super) const MAX_SOURCE_LENGTH: usize = 200;
 
 /// A computed value as `rest + constant`.
 fn as_sum(expr: &Expr) -> Option<(&Expr, i32)> {

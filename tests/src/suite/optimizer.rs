@@ -19,8 +19,11 @@ fn input(seed: u64) -> String {
 fn hostile_library() -> Vec<Word> {
     let registers: String = (0..20).map(|n| format!("MOV R{n}, \"junk\"\n")).collect();
     let arguments = "DCR R0\nMOV [R0], \"junk\"\n".repeat(4);
-    let source =
-        include_str!("../../../expos/src/library.xsm").replace("    RET\n", "    JMP scramble\n");
+    let source = concat!(
+        include_str!("../../../expos/src/library.xsm"),
+        include_str!("../../../expos/src/heap_fixed.xsm")
+    );
+    let source = source.replace("    RET\n", "    JMP scramble\n");
     assemble(
         &format!("{source}scramble:\nMOV R0, SP\nDCR R0\n{arguments}{registers}RET"),
         Model::Expos,

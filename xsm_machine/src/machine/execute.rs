@@ -1,8 +1,9 @@
 //! What each instruction does. An instruction that faults changes no register.
 
-use super::paging::{Access, Shortcuts};
+use super::decode::Parsed;
+use super::paging::Access;
 use super::{Cause, Console, Machine, Mode, Stop, Transfer, TransferKind};
-use crate::{Arithmetic, BP, Disk, Instruction, Model, Operand, Register, SP, Word};
+use crate::{Arithmetic, BP, CoreInstruction, Instruction, Model, Operand, Register, SP, Word};
 
 /// Why an instruction does not complete.
 pub(super) enum Abort {
@@ -19,12 +20,13 @@ impl From<Cause> for Abort {
 impl Machine {
     pub(super) fn execute(
         &mut self,
-        instruction: Instruction,
+        (instruction, of_cores): Parsed,
         console: &mut dyn Console,
     ) -> Result<(), Abort> {
         use Instruction::*;
-        let mut next = self.ip + self.model.instruction_size();
+        let mut next = self.core.ip + self.model().instruction_size();
         match instruction {
+            _ if let Some(instruction) = of_cores => self.execute_for_cores(instruction)?,
             // ESIM's one way to jump to a computed address. It then moves on as usual.
             Mov(Operand::Register(Register::IP), from) => {
                 next = self.value(from)?.number().wrapping_add(1);
@@ -44,7 +46,7 @@ impl Machine {
                 let (word, on_zero) = (self.register(register), matches!(instruction, Jz(..)));
                 let jumps = match word.is_text() {
                     // Text is true on eXpOS. On XOS it makes both instructions jump.
-                    true => !on_zero || self.model == Model::Xos,
+                    true => !on_zero || self.model() == Model::Xos,
                     false => (word.number() == 0) == on_zero,
                 };
                 if jumps {
@@ -55,10 +57,10 @@ impl Machine {
             Pop(register) => self.pop_register(register)?,
             Call(target) => {
                 let target = self.jump_target(target)?;
-                self.push_return(TransferKind::Call(self.mode), next, target)?;
+                self.push_return(TransferKind::Call(self.core.mode), next, target)?;
                 next = target;
             }
-            Ret => next = self.pop(self.mode)?.number(),
+            Ret => next = self.pop(self.core.mode)?.number(),
             Int(number) => next = self.system_call(number, next)?,
             Iret => next = self.return_to_user()?,
             Brkp | Nop | Start => {}
@@ -83,8 +85,8 @@ impl Machine {
             Out => write(console, self.register(Register::P1).normalized())?,
             InTo(register) => self.set_register(register, read(console)?),
             // A kernel speaks of its programs' faults, which their supervisor explains better.
-            OutFrom(_) if self.mode == Mode::Kernel && !self.supervised.is_empty() => {}
-            OutFrom(register) if self.model == Model::Xos => {
+            OutFrom(_) if self.core.mode == Mode::Kernel && !self.supervised.is_empty() => {}
+            OutFrom(register) if self.model() == Model::Xos => {
                 write(console, self.register(register))?;
             }
             OutFrom(register) if self.register(register) == Word::EMPTY => {
@@ -110,7 +112,20 @@ impl Machine {
                 self.set_register(left, (order as i32).into());
             }
         }
-        self.ip = next;
+        self.core.ip = next;
+        Ok(())
+    }
+
+    fn execute_for_cores(&mut self, instruction: CoreInstruction) -> Result<(), Cause> {
+        match instruction {
+            CoreInstruction::Tsl(register, word) => {
+                let address = self.translate(Mode::Kernel, self.address(word)?, Access::Write)?;
+                self.set_register(register, self.memory.read(address));
+                self.memory.write(address, 1.into());
+            }
+            CoreInstruction::Start => self.start_secondary(),
+            CoreInstruction::Reset => self.stop_secondary(),
+        }
         Ok(())
     }
 
@@ -137,8 +152,10 @@ impl Machine {
     /// A word's value in arithmetic. The eXpOS machine lets text count as its leading digits,
     /// and real kernels rely on that, so there only a supervised program faults.
     fn number(&self, word: Word) -> Result<i32, Cause> {
-        let strict =
-            || self.model != Model::Expos || self.supervised_at(self.mode, self.ip).is_some();
+        let strict = || {
+            self.model() != Model::Expos
+                || self.supervised_at(self.core.mode, self.core.ip).is_some()
+        };
         if word.is_text() && strict() {
             Err(Cause::TextInArithmetic(word))
         } else {
@@ -152,7 +169,7 @@ impl Machine {
             self.set_register(register, word);
         } else {
             // If both sides would fault, the course's machine reports the destination.
-            let to = self.translate(self.mode, self.address(to)?, Access::Write)?;
+            let to = self.translate(self.core.mode, self.address(to)?, Access::Write)?;
             let word = self.value(from)?;
             self.memory.write(to, word);
         }
@@ -180,7 +197,7 @@ impl Machine {
     }
 
     fn pop_register(&mut self, register: Register) -> Result<(), Cause> {
-        let word = self.pop(self.mode)?;
+        let word = self.pop(self.core.mode)?;
         // SP is lowered last, so `POP SP` only drops a word.
         if register != SP {
             self.set_register(register, word);
@@ -204,15 +221,15 @@ impl Machine {
         let sp = self.sp();
         self.store(sp.wrapping_add(1), back.into())?;
         self.set_register(SP, sp.wrapping_add(1).into());
-        self.history.record(Transfer { kind, from: self.ip, to, sp });
+        self.core.history.record(Transfer { kind, from: self.core.ip, to, sp });
         Ok(())
     }
 
     fn system_call(&mut self, number: i32, back: i32) -> Result<i32, Abort> {
-        if self.mode == Mode::Kernel {
+        if self.core.mode == Mode::Kernel {
             return Err(Cause::InterruptInKernel.into());
         }
-        if !self.model.interrupts().contains(&number) {
+        if !self.hardware.interrupts().contains(&number) {
             return Err(Cause::NoSuchInterrupt(number).into());
         }
         if !self.has_kernel {
@@ -220,41 +237,41 @@ impl Machine {
             self.store(self.sp().wrapping_add(1), back.into())?;
             return Err(Abort::Stop(Stop::SystemCall(number)));
         }
-        let handler = self.model.interrupt_handler(number);
+        let handler = self.hardware.interrupt_handler(number);
         self.push_return(TransferKind::Int(number as u8), back, handler)?;
-        self.mode = Mode::Kernel;
+        self.core.mode = Mode::Kernel;
         Ok(handler)
     }
 
     fn return_to_user(&mut self) -> Result<i32, Cause> {
-        self.shortcuts[Mode::User as usize] = Shortcuts::NONE;
+        self.map_user_pages();
         let sp = self.sp();
         let to = self.pop(Mode::User)?.number();
-        self.history.record(Transfer { kind: TransferKind::Iret, from: self.ip, to, sp });
-        self.mode = Mode::User;
+        self.core.history.record(Transfer { kind: TransferKind::Iret, from: self.core.ip, to, sp });
+        self.core.mode = Mode::User;
         Ok(to)
     }
 
     fn use_disk(&mut self, instruction: Instruction) -> Result<(), Cause> {
         use Instruction::{Load, Loadi, Store};
         let (page, block) = match instruction {
-            Store(block, page) if self.model != Model::Expos => (page, block),
+            Store(block, page) if self.model() != Model::Expos => (page, block),
             Loadi(page, block) | Load(page, block) | Store(page, block) => (page, block),
             _ => unreachable!("the caller passes a disk instruction"),
         };
         let (page, block) = (self.value(page)?, self.value(block)?);
         let (page, block) = (self.number(page)?, self.number(block)?);
-        let first_page = i32::from(self.model == Model::Expos);
-        if !(first_page..self.model.pages()).contains(&page) {
+        let first_page = i32::from(self.model() == Model::Expos);
+        if !(first_page..self.hardware.pages()).contains(&page) {
             return Err(Cause::NoSuchPage(page));
         }
-        if !(0..Disk::BLOCKS as i32).contains(&block) {
+        if !(0..self.hardware.blocks() as i32).contains(&block) {
             return Err(Cause::NoSuchBlock(block));
         }
         let (page, block, stores) =
             (page as usize, block as usize, matches!(instruction, Store(..)));
         match instruction {
-            Load(..) | Store(..) if self.model == Model::Expos => {
+            Load(..) | Store(..) if self.model() == Model::Expos => {
                 self.devices.start_disk(page, block, stores);
             }
             Store(..) => self.store_block(page, block),
@@ -264,16 +281,16 @@ impl Machine {
     }
 
     pub(super) fn load_block(&mut self, page: usize, block: usize) {
-        self.memory.write_page(page * self.model.page_size() as usize, self.disk.block(block));
+        self.memory.write_page(page * self.model().page_size() as usize, self.disk.block(block));
     }
 
     pub(super) fn store_block(&mut self, page: usize, block: usize) {
-        let size = self.model.page_size() as usize;
+        let size = self.model().page_size() as usize;
         self.disk.block_mut(block).copy_from_slice(&self.memory.words[page * size..][..size]);
     }
 
     fn text_address(&mut self, register: Register) -> Result<usize, Cause> {
-        self.translate(self.mode, self.number(self.register(register))?, Access::Text)
+        self.translate(self.core.mode, self.number(self.register(register))?, Access::Text)
     }
 }
 

@@ -1,19 +1,26 @@
 //! Physical memory, and the cache of the instructions decoded from it.
 
 use super::Mode;
-use super::fast::{Guard, Op};
-use crate::{Check, Instruction, Word};
+use super::op::{Guard, Op};
+use super::uniform::Uniform;
+use crate::{Check, CoreInstruction, Instruction, Word};
 
 /// The caches work in chunks of this many words: the smallest page of any model.
 pub(super) const CHUNK: usize = 256;
-/// The largest model's memory.
-pub(super) const WORDS: usize = 256 * CHUNK;
+/// NEXSM's memory, which is the largest, has this many.
+pub(super) const CHUNKS: usize = 288;
+pub(super) const WORDS: usize = CHUNKS * CHUNK;
+
+pub(super) type Words = [Word; WORDS];
 
 #[derive(Clone)]
 pub(super) struct Memory {
-    pub(super) words: Box<[Word; WORDS]>,
+    pub(super) words: Box<Words>,
     /// For each chunk that has been executed from, what was decoded there.
-    pub(super) code: Box<[Option<Box<Code>>; 256]>,
+    pub(super) code: Box<[Option<Box<Code>>; CHUNKS]>,
+    /// On NEXSM, the chunks that have held a page table in use.
+    pub(super) has_page_table: [bool; CHUNKS],
+    has_two_cores: bool,
     written: Vec<i32>,
 }
 
@@ -22,6 +29,8 @@ pub(super) struct Code {
     /// Which instructions are legal depends on the mode, so a chunk is decoded for one.
     pub(super) mode: Mode,
     pub(super) ops: [Op; CHUNK],
+    /// The same for two cores, and otherwise empty.
+    pub(super) uniform: Vec<Uniform>,
     pub(super) guards: Vec<Guard>,
     pub(super) decoded: [Option<Decoded>; CHUNK],
     writes: usize,
@@ -30,15 +39,18 @@ pub(super) struct Code {
 #[derive(Clone)]
 pub(super) struct Decoded {
     pub(super) instruction: Instruction,
+    /// What `instruction` stands for, if that is one of NEXSM's.
+    pub(super) of_cores: Option<CoreInstruction>,
     pub(super) checks: Vec<Check>,
     /// Whether it is part of a comparison of strings.
     pub(super) compares_text: bool,
 }
 
 impl Memory {
-    pub(super) fn new() -> Memory {
+    pub(super) fn new(has_two_cores: bool) -> Memory {
         let words = vec![Word::EMPTY; WORDS].try_into().expect("the length is WORDS");
-        Memory { words, code: Box::new([const { None }; 256]), written: Vec::new() }
+        let code = Box::new([const { None }; CHUNKS]);
+        Memory { words, code, has_page_table: [false; CHUNKS], has_two_cores, written: Vec::new() }
     }
 
     pub(super) fn read(&self, address: usize) -> Word {
@@ -53,6 +65,7 @@ impl Memory {
         // The word may be either half of an instruction.
         for offset in (address % CHUNK).saturating_sub(1)..=address % CHUNK {
             (code.ops[offset], code.decoded[offset]) = (Op::General, None);
+            code.uniform.get_mut(offset).into_iter().for_each(|it| *it = Uniform::NONE);
         }
         // Writes to a chunk with code are slow, so one that is now used for data forgets it.
         code.writes += 1;
@@ -94,9 +107,13 @@ impl Memory {
         chunk.take_if(|code| code.mode != mode);
         let code = chunk.get_or_insert_with(|| {
             let (ops, decoded) = ([Op::General; CHUNK], [const { None }; CHUNK]);
-            Box::new(Code { mode, ops, guards: Vec::new(), decoded, writes: 0 })
+            let uniform = vec![Uniform::NONE; if self.has_two_cores { CHUNK } else { 0 }];
+            Box::new(Code { mode, ops, uniform, guards: Vec::new(), decoded, writes: 0 })
         });
         code.ops[address % CHUNK] = Op::new(&decoded, mode, &mut code.guards);
+        if let Some(uniform) = code.uniform.get_mut(address % CHUNK) {
+            *uniform = Uniform::new(code.ops[address % CHUNK]);
+        }
         code.decoded[address % CHUNK] = Some(decoded);
     }
 }

@@ -3,7 +3,9 @@
 //! `step` runs one instruction in full: `decode.rs` fetches it, `execute.rs` carries it out,
 //! `paging.rs` translates its addresses and `interrupts.rs` serves the devices afterwards.
 //! `run` gives the same results sooner, by leaving all the ordinary instructions to `fast.rs`.
+//! `cores.rs` has what a core keeps to itself, and how NEXSM's two take turns.
 
+mod cores;
 mod decode;
 mod execute;
 mod fast;
@@ -11,21 +13,24 @@ mod fault;
 mod history;
 mod interrupts;
 mod memory;
+mod op;
 mod paging;
+mod pair;
+mod uniform;
 mod watch;
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::{Disk, Instruction, Model, Program, Register, SP, Word};
+use crate::{CoreInstruction, Disk, Hardware, Instruction, Model, Program, Register, SP, Word};
+pub use cores::CoreView;
+use cores::{Core, Turns};
 use decode::Supervised;
 pub use fault::{Cause, Fault};
-use history::History;
 pub use history::{Transfer, TransferKind};
 use interrupts::Devices;
 pub use interrupts::Timing;
 use memory::Memory;
-use paging::Shortcuts;
 pub use watch::{State, Watcher};
 
 /// Where the machine's input comes from and its output goes.
@@ -68,14 +73,15 @@ pub enum Stop {
     OutputClosed,
 }
 
-/// A processor with its memory, its disk and its devices.
+/// One processor or two, with their memory, disk and devices.
 #[derive(Clone)]
 pub struct Machine {
-    model: Model,
-    mode: Mode,
-    ip: i32,
-    /// Longer than it need be, so that no `u8` index is out of bounds.
-    registers: [Word; 256],
+    hardware: Hardware,
+    /// The core whose turn it is.
+    core: Box<Core>,
+    /// NEXSM's other core, running or not.
+    other: Option<Box<Core>>,
+    turns: Turns,
     memory: Memory,
     disk: Disk,
     devices: Devices,
@@ -85,15 +91,13 @@ pub struct Machine {
     steps: u64,
     steps_in_library: u64,
     steps_in_kernel: u64,
-    history: History,
-    last_exception: Option<Fault>,
-    /// One set for each mode.
-    shortcuts: [Shortcuts; 2],
     supervised: Vec<Arc<Supervised>>,
     /// For each logical address, whether a reference may lead there.
-    references: [bool; MOST_REFERENCES],
+    references: References,
     limits_references: bool,
 }
+
+type References = [bool; MOST_REFERENCES];
 
 /// More than the logical addresses of a process, on any of the machines.
 const MOST_REFERENCES: usize = 8192;
@@ -103,34 +107,37 @@ const LIBRARY_END: i32 = 1024;
 impl Machine {
     /// A machine at power-on, about to run the start-up code in block 0 of `disk`.
     pub fn boot(disk: Disk, timing: Timing) -> Machine {
-        let model = disk.model();
+        let (hardware, model) = (disk.hardware(), disk.model());
+        let devices = Devices::new(model, timing);
+        let core = |number| Box::new(Core::new(hardware, number, devices.fresh_timer()));
         let mut machine = Machine {
-            model,
-            mode: Mode::Kernel,
-            ip: 0,
-            registers: [if model == Model::Expos { Word::EMPTY } else { 0.into() }; 256],
-            memory: Memory::new(),
+            hardware,
+            core: core(0),
+            other: hardware.has_two_cores().then(|| core(1)),
+            turns: Turns::default(),
+            memory: Memory::new(hardware.has_two_cores()),
             disk,
-            devices: Devices::new(model, timing),
+            devices,
             has_kernel: true,
             immediate_input: false,
             steps: 0,
             steps_in_library: 0,
             steps_in_kernel: 0,
-            history: History::new(),
-            last_exception: None,
-            shortcuts: [Shortcuts::NONE, Shortcuts::NONE],
             supervised: Vec::new(),
             references: [false; MOST_REFERENCES],
             limits_references: false,
         };
-        if model == Model::Expos {
-            for (index, line) in ["LOADI 1, 0", "LOADI 2, 1", "JMP 512"].into_iter().enumerate() {
-                machine.memory.write(2 * index, line.into());
-            }
-        } else {
+        let rom: &[&str] = match hardware {
+            Hardware::EXPOS => &["LOADI 1, 0", "LOADI 2, 1", "JMP 512"],
+            Hardware::NEXSM => &["LOADI 1, 0", "JMP 512"],
+            _ => &[],
+        };
+        for (index, &line) in rom.iter().enumerate() {
+            machine.memory.write(2 * index, line.into());
+        }
+        if rom.is_empty() {
             machine.load_block(1, 0);
-            machine.ip = model.page_size();
+            machine.core.ip = model.page_size();
         }
         machine
     }
@@ -139,8 +146,9 @@ impl Machine {
     /// fills its memory, sets up a page table and serves its system calls.
     pub fn without_kernel(entry: i32) -> Machine {
         let timing = Timing { timer: Some(0), ..Timing::default() };
-        let machine = Machine::boot(Disk::blank(Model::Expos), timing);
-        Machine { mode: Mode::User, ip: entry, has_kernel: false, ..machine }
+        let mut machine = Machine::boot(Disk::blank(Model::Expos), timing);
+        (machine.core.mode, machine.core.ip, machine.has_kernel) = (Mode::User, entry, false);
+        machine
     }
 
     /// Applies the checks in `program`'s side table wherever its code runs in user mode, and
@@ -191,18 +199,59 @@ impl Machine {
         at_border: &mut dyn FnMut(&mut Machine),
         watcher: &mut impl Watcher,
     ) {
-        let quiet = if self.mode == Mode::User { self.devices.quiet_ticks() } else { u64::MAX };
+        match self.other.as_ref().is_some_and(|other| other.is_running) {
+            true => self.run_both(steps, watcher),
+            false => self.run_alone(steps, at_border, watcher),
+        }
+    }
+
+    /// The same for the core whose turn it is, as if there were no other.
+    fn run_alone(
+        &mut self,
+        steps: u64,
+        at_border: &mut dyn FnMut(&mut Machine),
+        watcher: &mut impl Watcher,
+    ) {
+        let quiet = if self.core.mode == Mode::User { self.quiet_ticks() } else { u64::MAX };
         let done = self.run_fast(quiet.min(steps), at_border, watcher);
-        match self.mode {
-            Mode::User => self.devices.advance(done),
-            Mode::Kernel => self.steps_in_kernel += done,
+        self.count_ordinary(done);
+    }
+
+    /// Counts instructions that have left the mode as it was, and lets their time pass.
+    fn count_ordinary(&mut self, steps: u64) {
+        self.steps += steps;
+        match self.core.mode {
+            Mode::User => {
+                self.core.steps_in_user_mode += steps;
+                self.pass_time(steps);
+            }
+            Mode::Kernel => self.steps_in_kernel += steps,
         }
     }
 
     /// Runs one instruction, and then any interrupt that is due.
     pub fn step(&mut self, console: &mut dyn Console) -> Result<(), Stop> {
+        self.step_and_look(console, |_| {})
+    }
+
+    /// The same, and `look` sees the machine while it is still the same core's turn.
+    #[inline]
+    pub fn step_and_look(
+        &mut self,
+        console: &mut dyn Console,
+        look: impl FnOnce(&Machine),
+    ) -> Result<(), Stop> {
+        let outcome = self.step_core(console);
+        look(self);
+        if self.other.is_some() && matches!(outcome, Ok(()) | Err(Stop::Exception(_))) {
+            self.end_step_of_two();
+        }
+        outcome
+    }
+
+    fn step_core(&mut self, console: &mut dyn Console) -> Result<(), Stop> {
         self.memory.start_step();
-        let (ip, mode) = (self.ip, self.mode);
+        let (ip, mode) = (self.core.ip, self.core.mode);
         let fetched = self.fetch();
         let started = fetched.is_ok();
         let outcome = fetched.map_err(Into::into).and_then(|it| self.execute(it, console));
@@ -217,7 +266,7 @@ impl Machine {
                 if !matches!(raised, Err(Stop::Fault(_))) {
                     self.count_step(ip, mode);
                     // XOS's timer counts an instruction as soon as it is fetched.
-                    self.devices.advance(u64::from(started && self.model == Model::Xos));
+                    self.pass_time(u64::from(started && self.model() == Model::Xos));
                 }
                 raised
             }
@@ -228,33 +277,43 @@ impl Machine {
     /// the tests use it to show.
     pub fn forget_caches(&mut self) {
         self.memory.code.fill(None);
-        self.shortcuts = [Shortcuts::NONE, Shortcuts::NONE];
+        for core in self.all_cores_mut() {
+            core.shortcuts.iter_mut().for_each(|shortcuts| shortcuts.clear());
+        }
     }
 
     /// Moves past the instruction that stopped the machine, counting it as run.
     pub fn skip(&mut self) {
-        self.count_step(self.ip, self.mode);
-        self.ip += self.model.instruction_size();
+        self.count_step(self.core.ip, self.core.mode);
+        self.core.ip += self.model().instruction_size();
     }
 
     fn count_step(&mut self, ip: i32, mode: Mode) {
         self.steps += 1;
         self.steps_in_library += u64::from(self.is_library(ip, mode));
         self.steps_in_kernel += u64::from(mode == Mode::Kernel);
+        self.core.steps_in_user_mode += u64::from(mode == Mode::User);
     }
 
     fn is_library(&self, ip: i32, mode: Mode) -> bool {
-        self.model == Model::Expos && mode == Mode::User && ip < LIBRARY_END
+        self.model() == Model::Expos && mode == Mode::User && ip < LIBRARY_END
     }
 
     /// Its generation.
+    #[inline]
     pub fn model(&self) -> Model {
-        self.model
+        self.hardware.model()
+    }
+
+    /// That, and how many cores it has. All that concerns one core is about the one whose turn it is.
+    #[inline]
+    pub fn hardware(&self) -> Hardware {
+        self.hardware
     }
 
     /// The mode of the next instruction.
     pub fn mode(&self) -> Mode {
-        self.mode
+        self.core.mode
     }
 
     /// Whether it was booted from a disk.
@@ -265,7 +324,7 @@ impl Machine {
     /// The address of the next instruction.
     #[inline]
     pub fn ip(&self) -> i32 {
-        self.ip
+        self.core.ip
     }
 
     /// The number in SP.
@@ -297,24 +356,28 @@ impl Machine {
     /// The word in a register.
     #[inline]
     pub fn register(&self, register: Register) -> Word {
-        if register == Register::IP { self.ip.into() } else { self.registers[register.0 as usize] }
+        if register == Register::IP {
+            self.core.ip.into()
+        } else {
+            self.core.registers[register.0 as usize]
+        }
     }
 
     /// Puts a word in a register.
     pub fn set_register(&mut self, register: Register, value: Word) {
-        self.registers[register.0 as usize] = value;
+        self.core.registers[register.0 as usize] = value;
     }
 
     /// Every word that it holds: in its registers, its memory and its disk.
     pub fn words(&self) -> impl Iterator<Item = Word> {
-        let on_disk = (0..Disk::BLOCKS).flat_map(|block| self.disk.block(block));
-        self.registers.iter().chain(self.memory.words.iter()).chain(on_disk).copied()
+        let registers = self.all_cores().flat_map(|core| &core.registers);
+        registers.chain(self.memory.words.iter()).chain(self.disk.words()).copied()
     }
 
     /// The word at a physical address.
     #[inline]
     pub fn physical(&self, address: i32) -> Option<Word> {
-        let exists = (0..self.model.pages() * self.model.page_size()).contains(&address);
+        let exists = (0..self.hardware.pages() * self.model().page_size()).contains(&address);
         exists.then(|| self.memory.read(address as usize))
     }
 
@@ -342,11 +405,21 @@ impl Machine {
         Some(self.text_in_memory(self.locate(mode, address)? as usize))
     }
 
-    /// The same, parsed. It is quick if the instruction has run before.
+    /// The same, parsed. It is quick if the instruction has run before. For one of NEXSM's own, it
+    /// is [`CoreInstruction::on_registers`].
     pub fn instruction_at(&self, mode: Mode, address: i32) -> Option<Instruction> {
+        Some(self.parsed_at(mode, address)?.0)
+    }
+
+    /// The instruction there, if it is one of NEXSM's own.
+    pub fn core_instruction_at(&self, mode: Mode, address: i32) -> Option<CoreInstruction> {
+        self.parsed_at(mode, address)?.1
+    }
+
+    fn parsed_at(&self, mode: Mode, address: i32) -> Option<decode::Parsed> {
         let physical = self.locate(mode, address)? as usize;
-        let cached = self.memory.decoded(physical, mode).map(|decoded| decoded.instruction);
-        cached.or_else(|| self.text_in_memory(physical).parse().ok())
+        let cached = self.memory.decoded(physical, mode).map(|it| (it.instruction, it.of_cores));
+        cached.or_else(|| self.parse(physical).ok())
     }
 
     /// The physical addresses that the last `step` wrote.
@@ -356,28 +429,30 @@ impl Machine {
 
     /// The latest calls and interrupts, newest first.
     pub fn history(&self) -> impl Iterator<Item = Transfer> {
-        self.history.newest_first()
+        self.core.history.newest_first()
     }
 
     /// The latest fault that went to the kernel's exception handler.
     pub fn last_exception(&self) -> Option<&Fault> {
-        self.last_exception.as_ref()
+        self.core.last_exception.as_ref()
     }
 
     /// How many calls and interrupts there have been.
     pub fn transfers(&self) -> u64 {
-        self.history.count()
+        self.core.history.count()
     }
 }
 
 /// Machines are equal when no program could tell them apart. Caches do not count.
 impl PartialEq for Machine {
     fn eq(&self, other: &Machine) -> bool {
-        let state = |m: &Machine| (m.model, m.mode, m.ip, m.devices);
+        let state = |m: &Machine| (m.hardware, m.devices);
         let counts = |m: &Machine| (m.steps, m.steps_in_library, m.steps_in_kernel);
         state(self) == state(other)
             && counts(self) == counts(other)
-            && self.registers == other.registers
+            && self.core == other.core
+            && self.other == other.other
+            && self.turns == other.turns
             && self.memory.words == other.memory.words
             && self.disk == other.disk
     }

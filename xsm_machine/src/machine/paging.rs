@@ -1,6 +1,8 @@
 //! Turns the addresses that a program uses into physical ones, and caches the results.
 
-use super::memory::CHUNK;
+use std::ops::Range;
+
+use super::memory::{CHUNK, CHUNKS, WORDS};
 use super::{Cause, Machine, Mode};
 use crate::{Model, Register, Word};
 
@@ -13,27 +15,50 @@ pub(super) enum Access {
     Text,
 }
 
-/// For each chunk of an address space, the physical chunk, if it has been looked up.
-pub(super) type ChunkMap = [Option<u8>; 256];
+/// For each chunk of an address space, what to add to an address to get the physical one.
+pub(super) type ChunkMap = [i32; CHUNKS];
+
+/// In a chunk that has not been looked up, this makes every address negative.
+const UNKNOWN: i32 = i32::MIN;
+
+#[inline(always)]
+pub(super) fn look_up(map: &ChunkMap, address: i32) -> Option<usize> {
+    let physical = address.wrapping_add(*map.get(address as u32 as usize / CHUNK)?);
+    Some(physical as u32 as usize).filter(|&physical| physical < WORDS)
+}
 
 /// The translation cache.
 ///
-/// User mode's is emptied by `IRET`, so it follows whatever the kernel has done to the page
-/// table. It is also emptied if a program writes to a page that holds its own table.
+/// User mode's is made afresh by `IRET`, so it follows whatever the kernel has done to the page
+/// table. It is also emptied if a program, or the other core, writes where the table is.
 #[derive(Clone)]
 pub(super) struct Shortcuts {
     pub(super) fetch: ChunkMap,
     pub(super) read: ChunkMap,
     /// Never leads to decoded code or to the page table, whose writes need more care.
     pub(super) write: ChunkMap,
+    /// No chunk from this one on has been looked up.
+    used: usize,
 }
 
-impl Shortcuts {
-    pub(super) const NONE: Shortcuts =
-        Shortcuts { fetch: [None; 256], read: [None; 256], write: [None; 256] };
+/// The chunks of a process of the usual size.
+const USUAL_CHUNKS: usize = 20;
 
-    pub(super) fn forget_writes(&mut self) {
-        self.write = [None; 256];
+impl Shortcuts {
+    pub(super) const NONE: Shortcuts = Shortcuts {
+        fetch: [UNKNOWN; CHUNKS],
+        read: [UNKNOWN; CHUNKS],
+        write: [UNKNOWN; CHUNKS],
+        used: USUAL_CHUNKS,
+    };
+
+    pub(super) fn clear(&mut self) {
+        if self.used > USUAL_CHUNKS {
+            *self = Shortcuts::NONE;
+        }
+        for map in [&mut self.fetch, &mut self.read, &mut self.write] {
+            map[..USUAL_CHUNKS].fill(UNKNOWN);
+        }
     }
 }
 
@@ -48,13 +73,13 @@ impl Machine {
 
     /// Reads a word as the running program does.
     pub fn load(&mut self, address: i32) -> Result<Word, Cause> {
-        let physical = self.translate(self.mode, address, Access::Read)?;
+        let physical = self.translate(self.core.mode, address, Access::Read)?;
         Ok(self.memory.read(physical))
     }
 
     /// Writes a word as the running program does.
     pub fn store(&mut self, address: i32, word: Word) -> Result<(), Cause> {
-        let physical = self.translate(self.mode, address, Access::Write)?;
+        let physical = self.translate(self.core.mode, address, Access::Write)?;
         self.memory.write(physical, word);
         Ok(())
     }
@@ -65,36 +90,113 @@ impl Machine {
         address: i32,
         access: Access,
     ) -> Result<usize, Cause> {
-        let shortcuts = &self.shortcuts[mode as usize];
+        let shortcuts = &self.core.shortcuts[mode as usize];
         let map = match access {
             Access::Fetch => &shortcuts.fetch,
             Access::Read => &shortcuts.read,
             Access::Write | Access::Text => &shortcuts.write,
         };
-        if let Some(physical) = super::fast::look_up(map, address) {
+        if let Some(physical) = look_up(map, address) {
             return Ok(physical);
         }
         let physical = self.walk(mode, address, access)?;
-        if mode == Mode::User && self.model == Model::Xos {
+        if mode == Mode::User && self.model() == Model::Xos {
             self.mark_referenced(address);
         }
-        let holds_table = mode == Mode::User && self.chunk_holds_page_table(physical);
-        let has_code = self.memory.has_code(physical);
-        let shortcuts = &mut self.shortcuts[mode as usize];
+        let holds_table =
+            mode == Mode::User && self.page_table_chunks().contains(&(physical / CHUNK));
+        let needs_care = self.needs_care(physical / CHUNK);
+        let shortcuts = &mut self.core.shortcuts[mode as usize];
         let map = match access {
             Access::Fetch => &mut shortcuts.fetch,
             Access::Read => &mut shortcuts.read,
             Access::Write | Access::Text if holds_table => {
-                *shortcuts = Shortcuts::NONE;
+                shortcuts.clear();
                 return Ok(physical);
             }
-            Access::Write if !has_code => &mut shortcuts.write,
+            Access::Write if !needs_care => &mut shortcuts.write,
             Access::Write | Access::Text => return Ok(physical),
         };
         if let Some(entry) = map.get_mut(address as usize / CHUNK) {
-            *entry = Some((physical / CHUNK) as u8);
+            *entry = physical as i32 - address;
+            shortcuts.used = shortcuts.used.max(address as usize / CHUNK + 1);
         }
         Ok(physical)
+    }
+
+    /// Whether every write to a physical chunk must be left to `step`.
+    fn needs_care(&self, chunk: usize) -> bool {
+        self.memory.code[chunk].is_some() || self.memory.has_page_table[chunk]
+    }
+
+    pub(super) fn forget_writes_to(&mut self, physical_chunk: usize) {
+        for shortcuts in self.all_cores_mut().flat_map(|core| &mut core.shortcuts) {
+            for (chunk, distance) in shortcuts.write[..shortcuts.used].iter_mut().enumerate() {
+                if *distance == (physical_chunk as i32 - chunk as i32) * CHUNK as i32 {
+                    *distance = UNKNOWN;
+                }
+            }
+        }
+    }
+
+    /// Starts user mode's cache afresh. A time slice is too short to fill it miss by miss.
+    pub(super) fn map_user_pages(&mut self) {
+        self.core.shortcuts[Mode::User as usize].clear();
+        // On the older machines, the first access to a page has an effect.
+        if self.model() != Model::Expos {
+            return;
+        }
+        let table = self.page_table_chunks();
+        if self.hardware.has_two_cores() {
+            for chunk in table.clone() {
+                if !std::mem::replace(&mut self.memory.has_page_table[chunk], true) {
+                    self.forget_writes_to(chunk);
+                }
+            }
+        }
+        let pages = self.register(Register::PTLR).number().min(USUAL_CHUNKS as i32 / 2);
+        for page in 0..pages {
+            let Some((frame, is_writable)) = self.valid_entry(page) else { continue };
+            let distance = (frame - page) * 2 * CHUNK as i32;
+            for half in 0..2 {
+                let (chunk, physical) = (2 * page as usize + half, 2 * frame as usize + half);
+                let writes =
+                    is_writable && !table.contains(&physical) && !self.needs_care(physical);
+                let shortcuts = &mut self.core.shortcuts[Mode::User as usize];
+                (shortcuts.fetch[chunk], shortcuts.read[chunk]) = (distance, distance);
+                shortcuts.write[chunk] = if writes { distance } else { UNKNOWN };
+            }
+        }
+    }
+
+    /// The frame of a page of the eXpOS machine, and whether it is writable.
+    #[inline]
+    fn valid_entry(&self, page: i32) -> Option<(i32, bool)> {
+        let entry = self.register(Register::PTBR).number().wrapping_add(2 * page);
+        let frame = self.physical(entry)?.number();
+        let flags =
+            self.physical(entry + 1).filter(|_| (0..self.hardware.pages()).contains(&frame))?;
+        let (is_valid, is_writable) = self.rights(flags);
+        is_valid.then_some((frame, is_writable))
+    }
+
+    /// The flags are text: referenced, valid, writable. On eXpOS only a `0` denies.
+    #[inline]
+    fn rights(&self, flags: Word) -> (bool, bool) {
+        match self.model() {
+            Model::Expos => (flags.flag(1) != Some(b'0'), flags.flag(2) != Some(b'0')),
+            _ => (flags.flag(1) == Some(b'1'), true),
+        }
+    }
+
+    /// One core's kernel may change the page table under the other's process.
+    pub(super) fn follow_page_tables(&mut self) {
+        let Machine { core, other, memory, .. } = self;
+        if memory.written().iter().any(|&address| memory.has_page_table[address as usize / CHUNK]) {
+            for core in [core].into_iter().chain(other) {
+                core.shortcuts[Mode::User as usize].clear();
+            }
+        }
     }
 
     pub(super) fn in_memory(&self, address: i32) -> Result<usize, Cause> {
@@ -106,9 +208,9 @@ impl Machine {
         if mode == Mode::Kernel {
             return self.in_memory(address);
         }
-        let size = self.model.page_size();
+        let size = self.model().page_size();
         let page = address.div_euclid(size);
-        let pages = match (self.model, access) {
+        let pages = match (self.model(), access) {
             (Model::Esim, Access::Fetch) => 0..2,
             (Model::Esim, Access::Read | Access::Write) => 3..4,
             (Model::Esim, Access::Text) => 0..4,
@@ -119,13 +221,8 @@ impl Machine {
         }
         let entry = self.page_table_entry(page);
         let word = |at: i32| self.physical(at).ok_or(Cause::OutOfRange(address));
-        if self.model != Model::Esim {
-            // The flags are text: referenced, valid, writable. On eXpOS only a `0` denies.
-            let flags = word(entry.wrapping_add(1))?.bytes();
-            let (valid, writable) = match self.model {
-                Model::Expos => (flags.get(1) != Some(&b'0'), flags.get(2) != Some(&b'0')),
-                _ => (flags.get(1) == Some(&b'1'), true),
-            };
+        if self.model() != Model::Esim {
+            let (valid, writable) = self.rights(word(entry.wrapping_add(1))?);
             if !valid {
                 return Err(Cause::PageFault(address));
             }
@@ -134,7 +231,7 @@ impl Machine {
             }
         }
         match word(entry)?.number() {
-            frame if (0..self.model.pages()).contains(&frame) => {
+            frame if (0..self.hardware.pages()).contains(&frame) => {
                 Ok((frame * size + address % size) as usize)
             }
             frame => Err(Cause::BadFrame(address, frame)),
@@ -142,7 +239,7 @@ impl Machine {
     }
 
     fn page_table_entry(&self, page: i32) -> i32 {
-        if self.model == Model::Esim {
+        if self.model() == Model::Esim {
             let pid = self.register(Register::PID).number();
             pid.wrapping_mul(4).wrapping_add(ESIM_PAGE_TABLES + page)
         } else {
@@ -150,18 +247,19 @@ impl Machine {
         }
     }
 
-    fn chunk_holds_page_table(&self, physical: usize) -> bool {
-        let pages = match self.model {
+    fn page_table_chunks(&self) -> Range<usize> {
+        let pages = match self.model() {
             Model::Esim => 4,
             _ => self.register(Register::PTLR).number().clamp(0, 1 << 16),
         };
         let chunk_of = |page| self.page_table_entry(page).div_euclid(CHUNK as i32);
-        (chunk_of(0)..=chunk_of(pages)).contains(&((physical / CHUNK) as i32))
+        let bounded = |chunk: i32| chunk.clamp(0, CHUNKS as i32) as usize;
+        bounded(chunk_of(0))..bounded(chunk_of(pages) + 1)
     }
 
     /// XOS sets the first flag of a page on any access, for the kernel's page replacement.
     fn mark_referenced(&mut self, address: i32) {
-        let at = self.page_table_entry(address / self.model.page_size()) as usize + 1;
+        let at = self.page_table_entry(address / self.model().page_size()) as usize + 1;
         let flags = self.memory.read(at).bytes();
         if flags[0] != b'1' {
             self.memory.write(at, Word::from_bytes(&[b"1", &flags[1..]].concat()));

@@ -1,8 +1,8 @@
-//! Lets a checker see each instruction before it runs, without leaving the fast loop.
+//! Lets a checker see each of a kernel's instructions before it runs, without leaving the fast loop.
 
 use super::Machine;
-use super::memory::WORDS;
-use crate::{Instruction, Register, Word};
+use super::memory::Words;
+use crate::{CoreInstruction, Hardware, Instruction, Register, Word};
 
 /// What `Machine::run_watched` shows the instructions to.
 pub trait Watcher {
@@ -10,24 +10,44 @@ pub trait Watcher {
     #[doc(hidden)]
     const WATCHES: bool = true;
 
-    /// The instruction at `ip` is about to run.
-    fn see(&mut self, ip: i32, instruction: &Instruction, state: State);
+    /// The instruction at `ip` is about to run. It may stand for one of NEXSM's, `of_cores`.
+    fn see(
+        &mut self,
+        ip: i32,
+        instruction: &Instruction,
+        of_cores: &Option<CoreInstruction>,
+        state: State,
+    );
 }
 
 impl Watcher for () {
     const WATCHES: bool = false;
 
-    fn see(&mut self, _: i32, _: &Instruction, _: State) {}
+    fn see(&mut self, _: i32, _: &Instruction, _: &Option<CoreInstruction>, _: State) {}
 }
 
-/// A machine's registers and physical memory.
+/// A core's registers, and physical memory.
 #[derive(Clone, Copy)]
 pub struct State<'a> {
     pub(super) registers: &'a [Word; 256],
-    pub(super) words: &'a [Word; WORDS],
+    pub(super) words: &'a Words,
 }
 
 impl State<'_> {
+    /// The core's number, if the machine has two.
+    #[inline]
+    pub fn core(self) -> Option<usize> {
+        Some(self.register(Register::CORE))
+            .filter(|&it| it != Word::EMPTY)
+            .map(|it| it.number() as usize)
+    }
+
+    /// The machine, given that it is one of the OS lab's.
+    #[inline]
+    pub fn hardware(self) -> Hardware {
+        if self.core().is_some() { Hardware::NEXSM } else { Hardware::EXPOS }
+    }
+
     /// The word in any register but IP.
     #[inline]
     pub fn register(self, register: Register) -> Word {
@@ -51,10 +71,10 @@ impl Machine {
     /// Its registers and memory, as a watcher gets them.
     #[inline]
     pub fn state(&self) -> State<'_> {
-        State { registers: &self.registers, words: &self.memory.words }
+        State { registers: &self.core.registers, words: &self.memory.words }
     }
 
-    /// `run_ordinary`, with each instruction shown to `watcher` first. The last that is shown may
+    /// `run_ordinary`, with each instruction in kernel mode shown to `watcher` first. The last that is shown may
     /// turn out to need `step`, and then it has not run.
     pub fn run_watched(&mut self, steps: u64, watcher: &mut impl Watcher) {
         self.run_until_unusual(steps, &mut |_| {}, watcher);

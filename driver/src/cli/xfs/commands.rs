@@ -6,13 +6,13 @@ use std::path::Path;
 use expos::assembly::Image;
 use expos::disk::{self, FileKind, Slot};
 use frontend::{Diagnostic, Report};
-use xsm_machine::{Disk, Model, Word};
+use xsm_machine::{Disk, Hardware, Model, Word};
 
 use super::Tool;
 use super::words::host_path;
 use crate::io::{
-    AssemblyFile, Error, Result, Status, check_fit, is_same_file, line_files, print, read_source,
-    write_file,
+    AssemblyFile, Error, Result, Status, check_fit, is_same_file, line_files, print, read_disk,
+    read_source, usual_hardware, write_file,
 };
 
 pub(super) const NAMES: [&str; 12] =
@@ -24,7 +24,8 @@ Commands:
   load --exec FILE.xsm     add an executable file
   load --data FILE.dat     add a data file
   load SLOT FILE           put code in a slot: --os, --exhandler, --int=timer, --int=disk,
-                           --int=console, --int=N, --module N, --init, --shell, --idle, --library
+                           --int=console, --int=N, --module N, --init, --shell, --idle, --library;
+                           on NEXSM also --os=primary and --os=secondary
   rm NAME                  remove a file
   rm SLOT                  empty a slot
   ls                       list the files
@@ -39,8 +40,10 @@ Commands:
   exit                     leave
 ";
 
-const NAMED_SLOTS: [(&str, Slot); 9] = [
+const NAMED_SLOTS: [(&str, Slot); 11] = [
     ("--os", Slot::StartUp),
+    ("--os=primary", Slot::StartUp),
+    ("--os=secondary", Slot::SECONDARY),
     ("--exhandler", Slot::ExceptionHandler),
     ("--int=timer", Slot::Timer),
     ("--int=disk", Slot::Disk),
@@ -51,16 +54,30 @@ const NAMED_SLOTS: [(&str, Slot); 9] = [
     ("--library", Slot::Library),
 ];
 
-pub(super) fn flags(model: Model) -> Vec<String> {
-    let slots = NAMED_SLOTS
-        .iter()
-        .filter(|(_, slot)| slot.placement(model).is_some())
-        .map(|(flag, _)| *flag);
+pub(super) fn flags(hardware: Hardware) -> Vec<String> {
+    let slots =
+        NAMED_SLOTS.iter().map(|(flag, _)| *flag).filter(|flag| slot_on(hardware, flag).is_some());
     let expos_only = ["--module", "--inodeusertable", "--rootfile"]
         .into_iter()
-        .filter(|_| model == Model::Expos);
+        .filter(|_| hardware.model() == Model::Expos);
     let named = slots.chain(["--exec", "--data"]).chain(expos_only).map(String::from);
-    named.chain(model.interrupts().map(|number| format!("--int={number}"))).collect()
+    named.chain(hardware.interrupts().map(|number| format!("--int={number}"))).collect()
+}
+
+fn slot_named(flag: &str) -> Option<Slot> {
+    let numbered = |prefix, slot: fn(i32) -> Slot| {
+        flag.strip_prefix(prefix)?.parse().ok().filter(|&number| number >= 0).map(slot)
+    };
+    let named = NAMED_SLOTS.iter().find(|(name, _)| *name == flag).map(|(_, slot)| *slot);
+    named.or(numbered("--int=", Slot::Interrupt)).or(numbered("--module=", Slot::Module))
+}
+
+fn slot_on(hardware: Hardware, flag: &str) -> Option<Slot> {
+    match flag {
+        "--int=0" if hardware == Hardware::ESIM => Some(Slot::Timer),
+        "--os=primary" if !hardware.has_two_cores() => None,
+        _ => slot_named(flag).filter(|slot| slot.placement(hardware).is_some()),
+    }
 }
 
 fn usage(message: impl std::fmt::Display, misspelt: &str, known: &[&str]) -> Error {
@@ -96,14 +113,16 @@ impl Tool {
             ["df"] => self.show_free_list()?,
             ["cat", name] => self.cat(name)?,
             ["export", name, path] => {
-                let blocks = disk::find(self.disk()?, name)?.blocks;
+                let blocks = self.ask(|disk| disk::find(disk, name))?.blocks;
                 self.export(blocks, path)?;
             }
-            ["copy", first, last, path] => self.export(block_range(first, last)?, path)?,
-            ["dump", "--inodeusertable"] if self.model == Model::Expos => {
+            ["copy", first, last, path] => {
+                self.export(block_range(first, last, self.hardware())?, path)?
+            }
+            ["dump", "--inodeusertable"] if self.hardware().model() == Model::Expos => {
                 self.export(3..=4, "inodeusertable.txt")?
             }
-            ["dump", "--rootfile"] if self.model == Model::Expos => {
+            ["dump", "--rootfile"] if self.hardware().model() == Model::Expos => {
                 self.export([5], "rootfile.txt")?
             }
             [name, ..] if NAMES.contains(&name) => {
@@ -115,27 +134,29 @@ impl Tool {
     }
 
     fn slot(&self, flag: &str) -> Result<Slot> {
-        let numbered =
-            |prefix, slot: fn(i32) -> Slot| flag.strip_prefix(prefix)?.parse().ok().map(slot);
-        let named = NAMED_SLOTS.iter().find(|(name, _)| *name == flag).map(|(_, slot)| *slot);
-        let esim_timer = (flag == "--int=0" && self.model == Model::Esim).then_some(Slot::Timer);
-        let slot = named
-            .or(esim_timer)
-            .or(numbered("--int=", Slot::Interrupt))
-            .or(numbered("--module=", Slot::Module));
-        slot.filter(|slot| slot.placement(self.model).is_some()).ok_or_else(|| {
-            let flags = flags(self.model);
-            let known: Vec<_> =
-                flags.iter().map(String::as_str).filter(|_| slot.is_none()).collect();
-            usage(format!("the {} disk has no slot `{flag}`", self.model.name()), flag, &known)
+        let hardware = self.hardware();
+        slot_on(hardware, flag).ok_or_else(|| {
+            let message = format!("the {} disk has no slot `{flag}`", hardware.name());
+            if hardware == Hardware::EXPOS && slot_on(Hardware::NEXSM, flag).is_some() {
+                let mut error = Diagnostic::error(message);
+                error
+                    .help("that slot is NEXSM's; `--machine nexsm` makes this disk one of its own");
+                return Error::new(Status::Usage, error);
+            }
+            let flags = flags(hardware);
+            let known = flags.iter().map(String::as_str).filter(|_| slot_named(flag).is_none());
+            usage(message, flag, &known.collect::<Vec<_>>())
         })
     }
 
     fn format(&mut self) -> Result {
         // Formatting is the way out of a damaged image, so it starts afresh from one.
         self.lock(true)?;
-        if self.disk().is_err() {
-            self.disk = Some(Disk::blank(self.model));
+        if let Err(error) = self.disk() {
+            if usual_hardware(&self.path).has_two_cores() && read_disk(&self.path, None).is_ok() {
+                return Err(error);
+            }
+            self.disk = Some(Disk::blank(self.hardware()));
         }
         self.change(|disk| {
             disk::format(disk);
@@ -145,12 +166,12 @@ impl Tool {
     }
 
     fn load_slot(&mut self, slot: Slot, path: &str) -> Result {
-        let model = self.model;
-        let placement = slot.placement(model).expect("`slot` has checked");
+        let (hardware, model) = (self.hardware(), self.hardware().model());
+        let placement = slot.placement(hardware).expect("`slot` has checked");
         let path = host_path(path);
         let source = read_source(&path)?;
         let file = AssemblyFile::new(source, model, placement.origin, |image, report| {
-            check_fit(image, slot, model, report);
+            check_fit(image, slot, hardware, report);
             check_words(image, model, report);
         })?;
         self.change(|disk| {
@@ -162,7 +183,7 @@ impl Tool {
     }
 
     fn empty_slot(&mut self, slot: Slot) -> Result {
-        let placement = slot.placement(self.model).expect("`slot` has checked");
+        let placement = slot.placement(self.hardware()).expect("`slot` has checked");
         self.change(|disk| {
             placement.store(disk, &[]);
             Ok(())
@@ -170,7 +191,8 @@ impl Tool {
     }
 
     fn load_file(&mut self, path: &Path, extension: &str) -> Result {
-        let (model, name) = (self.model, path.file_name().unwrap_or_default().to_string_lossy());
+        let (model, name) =
+            (self.hardware().model(), path.file_name().unwrap_or_default().to_string_lossy());
         let most = if model == Model::Esim { Word::CAPACITY } else { 12 };
         if name.len() > most {
             return Err(Error::bad_file(format!(
@@ -210,7 +232,7 @@ impl Tool {
     }
 
     fn list(&mut self) -> Result {
-        let (files, model) = (disk::files(self.disk()?)?, self.model);
+        let (files, model) = (self.ask(|disk| disk::files(disk))?, self.hardware().model());
         let line = |file: &disk::File| match model {
             Model::Expos => format!("Filename: {} \t Filesize {}\n", file.name, file.size),
             _ => format!("Filename: {}   Filesize: {}\n", file.name, file.size),
@@ -220,18 +242,19 @@ impl Tool {
     }
 
     fn cat(&mut self, name: &str) -> Result {
-        let blocks = disk::find(self.disk()?, name)?.blocks;
-        let end = if self.model == Model::Expos { "\t" } else { "   " };
+        let blocks = self.ask(|disk| disk::find(disk, name))?.blocks;
+        let end = if self.hardware().model() == Model::Expos { "\t" } else { "   " };
         let words = self.words_of(blocks)?.into_iter().filter(|&word| word != Word::EMPTY);
         print(words.map(|word| format!("{word}{end}\n")).collect::<String>())
     }
 
     fn show_free_list(&mut self) -> Result {
-        disk::files(self.disk()?)?;
+        self.ask(|disk| disk::files(disk))?;
         let list = disk::free_list(self.disk()?);
         let row = |(block, word)| format!("{block} \t - \t {word}  \n");
         let rows: String = list.iter().enumerate().map(row).collect();
-        let (free, all) = (list.iter().filter(|word| word.number() == 0).count(), Disk::BLOCKS);
+        let (free, all) =
+            (list.iter().filter(|word| word.number() == 0).count(), self.hardware().blocks());
         print(format!("{rows}\nNo of Free Blocks = {free}\nTotal no of Blocks = {all}\n"))
     }
 
@@ -251,10 +274,15 @@ impl Tool {
     }
 }
 
-fn block_range(first: &str, last: &str) -> Result<RangeInclusive<usize>> {
+fn block_range(first: &str, last: &str, hardware: Hardware) -> Result<RangeInclusive<usize>> {
+    let highest = hardware.blocks() - 1;
     match (first.parse(), last.parse()) {
-        (Ok(first), Ok(last)) if first <= last && last < Disk::BLOCKS => Ok(first..=last),
-        _ => Err(usage("`copy` needs two block numbers from 0 to 511, the lower first", "", &[])),
+        (Ok(first), Ok(last)) if first <= last && last <= highest => Ok(first..=last),
+        _ => Err(usage(
+            format!("`copy` needs two block numbers from 0 to {highest}, the lower first"),
+            "",
+            &[],
+        )),
     }
 }
 

@@ -9,9 +9,9 @@ use std::process::ExitCode;
 use clap::Parser;
 use expos::disk;
 use frontend::{Diagnostic, Source};
-use xsm_machine::{Disk, Model, Span};
+use xsm_machine::{Disk, Hardware, Span};
 
-use super::options::model_parser;
+use super::options::hardware_parser;
 use crate::io::line_files::{self, Entry};
 use crate::io::{self, DiskFile, Error, InputStyle, Message, Result, Status, Terminal, Words};
 
@@ -22,9 +22,9 @@ struct Options {
     /// The disk image
     #[arg(long, value_name = "PATH", default_value = "disk.xfs")]
     disk_file: PathBuf,
-    /// The generation of the machine
-    #[arg(long, default_value = "expos", value_parser = model_parser())]
-    machine: Model,
+    /// The machine [default: expos, or nexsm for one of its images]
+    #[arg(long, value_parser = hardware_parser())]
+    machine: Option<Hardware>,
     /// One command; without it, commands are read from standard input
     #[arg(trailing_var_arg = true)]
     command: Vec<String>,
@@ -32,7 +32,8 @@ struct Options {
 
 struct Tool {
     path: PathBuf,
-    model: Model,
+    /// What `--machine` says.
+    machine: Option<Hardware>,
     /// The disk, once a command has needed it.
     disk: Option<Disk>,
     /// The image, from when a command first tries to change the disk.
@@ -47,9 +48,9 @@ struct Tool {
 
 /// The `main` of `xfs-interface`.
 pub fn main() -> ExitCode {
-    let Options { disk_file: path, machine: model, command } = Options::parse();
+    let Options { disk_file: path, machine, command } = Options::parse();
     let (disk, file, is_changed, loaded, scripts, has_exited) = Default::default();
-    let mut tool = Tool { path, model, disk, file, is_changed, loaded, scripts, has_exited };
+    let mut tool = Tool { path, machine, disk, file, is_changed, loaded, scripts, has_exited };
     io::run_tool(
         move || if command.is_empty() { tool.converse() } else { tool.run_and_save(&command) },
     )
@@ -75,10 +76,11 @@ impl Tool {
     }
 
     fn completions(&self) -> Words {
-        let disk = io::read_disk(&self.path, self.model).ok();
+        let disk = io::read_disk(&self.path, self.machine).ok();
         let files = disk.and_then(|disk| disk::files(&disk).ok()).unwrap_or_default();
-        let arguments =
-            commands::flags(self.model).into_iter().chain(files.into_iter().map(|file| file.name));
+        let arguments = commands::flags(self.hardware())
+            .into_iter()
+            .chain(files.into_iter().map(|file| file.name));
         Words {
             commands: commands::NAMES.map(String::from).into(),
             arguments: arguments.collect(),
@@ -153,11 +155,28 @@ impl Tool {
         outcome
     }
 
+    fn hardware(&self) -> Hardware {
+        let known = self.disk.as_ref().map(Disk::hardware).or(self.machine);
+        known.unwrap_or_else(|| io::usual_hardware(&self.path))
+    }
+
+    /// Asks the file system something. Another machine's may look unformatted or damaged to it.
+    fn ask<T>(
+        &mut self,
+        question: impl FnOnce(&mut Disk) -> std::result::Result<T, disk::Error>,
+    ) -> Result<T> {
+        let answer = question(&mut self.disk()?.clone());
+        if let Err(disk::Error::Unformatted | disk::Error::Damaged(_)) = answer {
+            io::refuse_if_foreign(&self.path, self.hardware())?;
+        }
+        Ok(answer?)
+    }
+
     fn disk(&mut self) -> Result<&Disk> {
         let disk = match (self.disk.take(), &self.file) {
             (Some(disk), _) => disk,
-            (None, Some(file)) => file.read(self.model)?,
-            (None, None) => io::read_disk(&self.path, self.model)?,
+            (None, Some(file)) => file.read_for(self.machine)?,
+            (None, None) => io::read_disk(&self.path, self.machine)?,
         };
         Ok(self.disk.insert(disk))
     }
@@ -176,8 +195,7 @@ impl Tool {
         change: impl FnOnce(&mut Disk) -> std::result::Result<(), disk::Error>,
     ) -> Result {
         self.lock(false)?;
-        let mut copy = self.disk()?.clone();
-        change(&mut copy)?;
+        let copy = self.ask(|disk| change(disk).map(|()| disk.clone()))?;
         (self.disk, self.is_changed) = (Some(copy), true);
         Ok(())
     }

@@ -12,7 +12,7 @@ use crate::run::warnings::Kind;
 
 impl Session {
     /// Places a diagnostic at one of the kernel's instructions.
-    fn at_site(&self, mut diagnostic: Diagnostic, site: i32) -> Message {
+    pub(super) fn at_site(&self, mut diagnostic: Diagnostic, site: i32) -> Message {
         let Some((compiled, span)) = self.places().statement(Mode::Kernel, site) else {
             let text = self.machine.text_at(Mode::Kernel, site).unwrap_or_default();
             diagnostic
@@ -45,10 +45,13 @@ impl Session {
         if let Some(help) = finding.help {
             warning.help(help);
         }
-        match self.machine.history().next().filter(|_| finding.mode == Mode::User) {
-            Some(entry) => self.at_entry(warning, entry),
-            None => self.at_site(warning, finding.site),
+        if finding.mode == Mode::Kernel {
+            return self.at_site(warning, finding.site);
         }
+        self.on_core(finding.core, |it| match it.machine.history().next() {
+            Some(entry) => it.at_entry(warning, entry),
+            None => it.at_site(warning, finding.site),
+        })
     }
 
     /// The compiler ends a file with a `HALT` that the source does not have.
@@ -60,8 +63,11 @@ impl Session {
             return;
         };
         // A kernel may well mean to stop at the end of the others.
-        let word = match Slot::at(self.machine.model(), site) {
-            None | Some(Slot::StartUp | Slot::ExceptionHandler | Slot::Interrupt(10 | 15)) => {
+        let word = match Slot::at(self.machine.hardware(), site) {
+            None
+            | Some(
+                Slot::StartUp | Slot::SECONDARY | Slot::ExceptionHandler | Slot::Interrupt(10 | 15),
+            ) => {
                 return;
             }
             Some(Slot::Module(_)) => "return",
@@ -97,7 +103,8 @@ impl Session {
             self.watchdog.as_mut().filter(|(_, due)| self.machine.steps() >= *due)?;
         *due = self.machine.steps() + Watchdog::INTERVAL;
         Some(match watchdog.look(&self.machine)? {
-            Stuck::Loop(start) => self.explain_loop(start),
+            Stuck::Loop { core, start } => self.on_core(core, |it| it.explain_loop(start)),
+            Stuck::Lock(spin) => self.on_core(spin.core, |it| it.explain_lock(spin)),
             _ => self.explain_deadlock(),
         })
     }
@@ -110,6 +117,7 @@ impl Session {
             error.note("a device is busy, but its interrupt can come only in user mode");
         }
         self.add_chain(&mut error);
+        self.add_cores(&mut error);
         let mut message = self.at_site(error, start);
         // What is missing is somewhere in the loop's body, so all of it is shown.
         if let Some((_, whole)) = self.places().statement(Mode::Kernel, start) {
@@ -155,6 +163,7 @@ impl Session {
             );
             error.note(lines.join("\n"));
         }
+        self.add_cores(&mut error);
         // The others only wait for this one.
         let first = stuck.iter().min_by_key(|it| {
             it.wait().and_then(|wait| wait.holder).is_some_and(|pid| pid != it.pid())

@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 use expos::abi;
 use expos::disk::Slot;
 use frontend::{Diagnostic, Severity};
-use xsm_machine::{Disk, Machine, Mode, Model, Word};
+use xsm_machine::{Disk, Hardware, Machine, Mode, Model, Word};
 
 use crate::io::line_files::{self, Entry, Stored};
 use crate::io::{self, read_source};
@@ -34,17 +34,17 @@ struct Piece {
 }
 
 impl Piece {
-    fn new(model: Model, code: Stored, entry: Option<Entry>) -> Piece {
+    fn new(hardware: Hardware, code: Stored, entry: Option<Entry>) -> Piece {
         let slot = code.slot.unwrap_or(Slot::Init);
         let mode = if slot.is_kernel() { Mode::Kernel } else { Mode::User };
-        let origin = slot.placement(model).map_or(0, |at| at.origin);
+        let origin = slot.placement(hardware).map_or(0, |at| at.origin);
         let differs = |it: &Entry| {
             let path = Path::new(&it.source);
             path.is_file() && read_source(path).is_ok_and(|now| now.text() != it.table.text())
         };
         let has_changed = entry.as_ref().is_some_and(differs);
         Piece {
-            model,
+            model: hardware.model(),
             mode,
             origin,
             words: code.words,
@@ -98,7 +98,7 @@ const MOST_DAMAGE: usize = 48;
 impl DiskCode {
     /// Reads the lines beside an image, and says which sources are no longer as they were.
     pub(crate) fn beside(image: &Path, disk: &Disk) -> DiskCode {
-        let piece = |(code, entry)| Piece::new(disk.model(), code, entry);
+        let piece = |(code, entry)| Piece::new(disk.hardware(), code, entry);
         let pieces: Vec<_> = line_files::of_disk(image, disk).into_iter().map(piece).collect();
         let mut changed: Vec<_> =
             pieces.iter().filter(|it| it.has_changed).filter_map(Piece::name).collect();

@@ -1,10 +1,12 @@
 //! A booted disk: a student's kernel and its processes, at the level of their source.
 //!
 //! `code.rs` recognizes what is in memory, `places.rs` finds where the kernel and each process
-//! stand, and `reports.rs` and `checks.rs` put what goes wrong into words.
+//! stand, and `reports.rs` and `checks.rs` put what goes wrong into words. `cores.rs` adds
+//! what there is to say when there are two cores.
 
 mod checks;
 mod code;
+mod cores;
 mod places;
 mod reports;
 

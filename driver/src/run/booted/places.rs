@@ -5,7 +5,7 @@ use expos::disk::Slot;
 use expos::kernel::Checker;
 use expos::kernel::tables::{PAGE, PAGES, Process};
 use xsm_machine::{
-    Frame, Instruction, Machine, Mode, Model, Operand, Register, Span, TransferKind,
+    CoreView, Frame, Instruction, Machine, Mode, Model, Operand, Register, Span, TransferKind,
 };
 
 use super::DiskCode;
@@ -59,7 +59,7 @@ impl<'a> Places<'a> {
     }
 
     fn routine(self, address: i32) -> Option<Slot> {
-        Slot::at(self.machine.model(), address)
+        Slot::at(self.machine.hardware(), address)
     }
 
     /// The calls that have led to the kernel's instruction at `ip`, innermost first.
@@ -156,12 +156,30 @@ impl<'a> Places<'a> {
             .map(|span| compiled.line_of(span))
     }
 
+    /// The core that runs a process.
+    pub(crate) fn core_of(self, process: Process) -> Option<usize> {
+        let runs_it = |core: &CoreView| {
+            core.is_running
+                && Process::current(core.state).is_some_and(|it| it.pid() == process.pid())
+        };
+        self.machine.cores().find(runs_it).map(|core| core.number)
+    }
+
     fn is_running(self, process: Process) -> bool {
-        Process::current(self.machine.state()).is_some_and(|it| it.pid() == process.pid())
+        self.core_of(process) == Some(self.machine.core())
+    }
+
+    /// The machine as the other core sees it, if that one runs a process.
+    fn on_other_core(self, process: Process) -> Option<Machine> {
+        let core = self.core_of(process).filter(|&core| core != self.machine.core())?;
+        Some(self.machine.seen_from(core))
     }
 
     /// The kernel's instructions that a process is at, innermost first.
     pub(crate) fn in_kernel(self, process: Process) -> Vec<i32> {
+        if let Some(machine) = &self.on_other_core(process) {
+            return Places { machine, ..self }.in_kernel(process);
+        }
         let sites = |calls: Vec<Call>| calls.into_iter().map(|call| call.site);
         let scheduler = SCHEDULER.placement(Model::Expos).map_or(0, |at| at.origin);
         match process.kernel_sp() {
@@ -177,6 +195,9 @@ impl<'a> Places<'a> {
     /// A copy of the machine in which user addresses are a process's, and that process's position.
     /// Its pages that are on the disk are read from there.
     pub(crate) fn view_of(self, process: Process) -> (Machine, Option<Position>) {
+        if let Some(machine) = &self.on_other_core(process) {
+            return Places { machine, ..self }.view_of(process);
+        }
         let (mut view, table) = (self.machine.clone(), process.page_table());
         view.set_register(Register::PTBR, table.into());
         view.set_register(Register::PTLR, PAGES.into());

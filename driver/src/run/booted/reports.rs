@@ -190,7 +190,7 @@ impl Session {
             .history()
             .next()
             .filter(|it| is_entry(it) && fault.cause == Cause::NoInstruction)?;
-        let slot = Slot::at(self.machine.model(), fault.ip)?;
+        let slot = Slot::at(self.machine.hardware(), fault.ip)?;
         let missing =
             format!("there is no instruction at address {}, where {slot} belongs", fault.ip);
         let mut diagnostic = match self.pending_exception() {
@@ -247,7 +247,12 @@ impl Session {
     }
 
     pub(in crate::run) fn suggest_checks(&self, diagnostic: &mut Diagnostic) {
-        if self.is_booted() && self.machine.model() == Model::Expos && self.checker.is_none() {
+        if self.needs_two_cores() {
+            diagnostic.help(
+                "this code is for NEXSM; pass `--machine nexsm` to `xfs-interface` and `xsm`",
+            );
+        } else if self.is_booted() && self.machine.model() == Model::Expos && self.checker.is_none()
+        {
             diagnostic.help("`xsm --check-kernel` looks for the statement that has caused this");
         }
     }

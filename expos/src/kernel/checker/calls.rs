@@ -13,8 +13,6 @@ pub(super) const NAMED: u8 = 16;
 pub(super) struct Calls {
     /// A cache, by the address that holds the return address. A call that is lost is not checked.
     open: Box<[Call; KEPT]>,
-    /// The last pop that has taken a return address, and its visit.
-    popped_return: Option<(Site, u32)>,
 }
 
 /// A prime, so that the same depth in two kernel stacks has two places.
@@ -32,7 +30,7 @@ struct Call {
 impl Default for Calls {
     fn default() -> Calls {
         let unused = Call { top: None, own: 0, values: [Word::EMPTY; NAMED as usize] };
-        Calls { open: Box::new([unused; KEPT]), popped_return: None }
+        Calls { open: Box::new([unused; KEPT]) }
     }
 }
 
@@ -50,8 +48,8 @@ impl Checker {
         let call = &mut self.calls.open[top as u32 as usize % KEPT];
         (call.top, call.own) = (Some(top), 0);
         for number in 0..NAMED {
-            let Origin { kind, visit, .. } = self.registers[usize::from(number)].origin;
-            let is_own = visit == self.visit && kind != Kind::Register && !kind.is_mistaken();
+            let Origin { kind, visit, .. } = self.core.registers[usize::from(number)].origin;
+            let is_own = visit == self.core.visit && kind != Kind::Register && !kind.is_mistaken();
             call.own |= u16::from(is_own) << number;
             call.values[usize::from(number)] = state.register(Register::r(number));
         }
@@ -60,20 +58,20 @@ impl Checker {
     pub(super) fn return_from_call(&mut self, state: State) {
         let top = self.stack_top(state);
         let origin = self.cell(top).origin;
-        if origin.kind != Kind::Return || state.number(top) != i32::from(origin.site) + 2 {
+        if origin.kind != Kind::Return || state.number(top) != origin.site + 2 {
             return self.check_stray_return(state, top);
         }
-        let has_waited = std::mem::replace(&mut self.visit, origin.visit) != origin.visit;
+        let has_waited = std::mem::replace(&mut self.core.visit, origin.visit) != origin.visit;
         if has_waited {
-            self.visits.restored = None;
+            self.core.restored = None;
         }
         let call = &mut self.calls.open[top as u32 as usize % KEPT];
         if call.top.take_if(|it| *it == top).is_none() {
             return;
         }
         for register in (0..NAMED).filter(|number| call.own >> number & 1 == 1).map(Register::r) {
-            let slot = &mut self.registers[register.index()];
-            let is_foreign = slot.origin.visit != self.visit;
+            let slot = &mut self.core.registers[register.index()];
+            let is_foreign = slot.origin.visit != self.core.visit;
             // R0 is a module's result, and so may be any other that it writes and does not use.
             let is_scratch = register != Register::r(0) && slot.is_read;
             if call.values[register.index()] != state.register(register)
@@ -92,16 +90,18 @@ impl Checker {
             return;
         }
         let goes = format!("so the kernel takes {word:?} for a return address, at");
-        let popped = self.calls.popped_return.filter(|&(_, visit)| visit == self.visit);
-        let sp = self.registers[SP.index()];
-        let was_called =
-            |address| self.calls.is_open(address) && self.cell(address).written_in == self.visit;
+        let popped = self.core.popped_return.filter(|&(_, visit)| visit == self.core.visit);
+        let sp = self.core.registers[SP.index()];
+        let was_called = |address| {
+            self.calls.is_open(address) && self.cell(address).written_in == self.core.visit
+        };
         let finding = match (cell.how, popped) {
             (_, Some((pop, _))) => Finding::new(pop, "this pops a return address")
-                .note_at(goes, self.site)
+                .note_at(goes, self.core.site)
                 .help("a `multipop` must list what its `multipush` lists"),
             (How::Push(register), _)
-                if cell.written_in == self.visit && (top - top % PAGE..top).any(was_called) =>
+                if cell.written_in == self.core.visit
+                    && (top - top % PAGE..top).any(was_called) =>
             {
                 match cell.uncovered_by {
                     NOWHERE => Finding::new(
@@ -111,15 +111,15 @@ impl Checker {
                     pop => Finding::new(pop, "this pops fewer words than were pushed")
                         .note_at("they were pushed at", cell.written_at),
                 }
-                .note_at(goes, self.site)
+                .note_at(goes, self.core.site)
                 .help("a `multipop` must list what its `multipush` lists")
             }
             (How::Store, _) if self.calls.is_open(top) => {
                 Finding::new(cell.written_at, format!("this overwrites a return address, at {top}"))
-                    .note_at(goes, self.site)
+                    .note_at(goes, self.core.site)
             }
             _ if let Some((set_at, frame)) = self
-                .visits
+                .core
                 .outside_user_area
                 .filter(|it| self.calls.is_open(it.1 * PAGE + top % PAGE)) =>
             {
@@ -129,11 +129,11 @@ impl Checker {
                         "this puts the kernel stack in frame {frame}, not in the user area page"
                     ),
                 )
-                .note_at(goes, self.site)
+                .note_at(goes, self.core.site)
             }
             _ => self.with_sp_inputs(
                 Finding::new(
-                    self.site,
+                    self.core.site,
                     format!("this returns to {word:?}, which no call has pushed"),
                 )
                 .note_at(format!("SP is {top}; it was last set at"), sp.written_at),
@@ -153,11 +153,11 @@ impl Checker {
         if let Some(under) = self.memory.get_mut(top.wrapping_sub(1) as usize)
             && under.written_at.wrapping_add(2) == cell.written_at
         {
-            under.uncovered_by = self.site;
+            under.uncovered_by = self.core.site;
         }
         if register != SP {
             self.set(register, origin);
-            self.registers[register.index() % 64].is_read = true;
+            self.core.registers[register.index() % 64].is_read = true;
         }
     }
 
@@ -166,18 +166,18 @@ impl Checker {
     fn pop_another(&mut self, state: State, register: Register, top: i32) -> Origin {
         let cell = self.cell(top);
         if cell.how == How::Call {
-            self.calls.popped_return = Some((self.site, self.visit));
+            self.core.popped_return = Some((self.core.site, self.core.visit));
         }
         // Moving a word this way is fine, unless the register's own was pushed along with it.
         let is_beside = |&distance: &i32| {
             let other = self.cell(top.wrapping_add(distance));
             other.how == How::Push(register)
                 && other.written_in == cell.written_in
-                && i32::from(other.written_at) - i32::from(cell.written_at) == 2 * distance
+                && other.written_at - cell.written_at == 2 * distance
                 && state.word(top + distance) != state.word(top)
         };
         match (-20..=20).find(is_beside) {
-            Some(_) => self.made(Kind::Misplaced { pop: self.site, register }),
+            Some(_) => self.made(Kind::Misplaced { pop: self.core.site, register }),
             None => cell.origin,
         }
     }
@@ -188,11 +188,11 @@ impl Checker {
         let is_still_pushed = |register, call: Site| {
             let is_it = |cell: Cell| {
                 cell.how == How::Push(register)
-                    && cell.written_in == self.visit
+                    && cell.written_in == self.core.visit
                     && cell.written_at < call
                     && call - cell.written_at < 100
             };
-            state.word(i32::from(call) + 2).bytes().starts_with(b"POP")
+            state.word(call + 2).bytes().starts_with(b"POP")
                 && (0..20).any(|depth| is_it(self.cell(sp.wrapping_add(depth))))
         };
         let finding = match origin.kind {
@@ -200,26 +200,22 @@ impl Checker {
                 call + 2,
                 format!("this does not pop {register}, which was pushed for the call"),
             )
-            .note_at("the value that the call leaves in it is relied on at", self.site)
+            .note_at("the value that the call leaves in it is relied on at", self.core.site)
             .help("a `multipop` must list what its `multipush` lists"),
-            Kind::Leftover { call, register } if !self.blamed.contains(&call.into()) => {
-                Finding::new(
-                    call,
-                    format!("this call changes {register}, which is needed afterwards"),
-                )
-                .note_at("the value that it leaves is relied on at", self.site)
-                .help(format!(
-                    "list {register} in a `multipush` before the call and a `multipop` after it"
-                ))
-            }
-            Kind::Misplaced { pop, register } if !self.blamed.contains(&pop.into()) => {
-                Finding::new(
-                    pop,
-                    format!("this gives {register} another word than the one it pushed"),
-                )
-                .note_at("that word is relied on at", self.site)
-                .help("a `multipop` must list what its `multipush` lists, in the same order")
-            }
+            Kind::Leftover { call, register } if !self.blamed.contains(&call) => Finding::new(
+                call,
+                format!("this call changes {register}, which is needed afterwards"),
+            )
+            .note_at("the value that it leaves is relied on at", self.core.site)
+            .help(format!(
+                "list {register} in a `multipush` before the call and a `multipop` after it"
+            )),
+            Kind::Misplaced { pop, register } if !self.blamed.contains(&pop) => Finding::new(
+                pop,
+                format!("this gives {register} another word than the one it pushed"),
+            )
+            .note_at("that word is relied on at", self.core.site)
+            .help("a `multipop` must list what its `multipush` lists, in the same order"),
             _ => return,
         };
         self.report_once_on_track(|_| finding);

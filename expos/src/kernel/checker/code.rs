@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use xsm_machine::{
-    Disk, Instruction, Machine, Mode, Model, Operand, SP, State, TransferKind, Word,
+    Disk, Hardware, Instruction, Machine, Mode, Operand, SP, State, TransferKind, Word,
 };
 
 use super::origins::{Cell, How, NOWHERE, Site};
@@ -68,14 +68,15 @@ impl Code {
     }
 }
 
+/// NEXSM has all of XSM's slots, in the same places.
 pub(super) fn slot_with(block: usize) -> Option<Slot> {
-    Slot::all(Model::Expos).find(|(_, at)| at.blocks.contains(&block)).map(|(slot, _)| slot)
+    Slot::all(Hardware::NEXSM).find(|(_, at)| at.blocks.contains(&block)).map(|(slot, _)| slot)
 }
 
 /// The slot that belongs in a frame, and the block of it.
 fn home_of(frame: i32) -> Option<(Slot, usize)> {
-    let slot = Slot::at(Model::Expos, frame.checked_mul(PAGE)?)?;
-    let at = slot.placement(Model::Expos)?;
+    let slot = Slot::at(Hardware::NEXSM, frame.checked_mul(PAGE)?)?;
+    let at = slot.placement(Hardware::NEXSM)?;
     Some((slot, at.blocks.start + (frame - at.origin / PAGE) as usize))
 }
 
@@ -124,17 +125,18 @@ impl Checker {
             return;
         };
         let (frame, block) = (number(page), number(block) as usize);
-        if !(1..FRAMES).contains(&frame) || block >= Disk::BLOCKS {
+        if !(1..machine.hardware().pages()).contains(&frame) || block >= machine.hardware().blocks()
+        {
             return;
         }
         let (load, stores) =
-            (Load { site: self.site, block }, matches!(instruction, Instruction::Store(..)));
+            (Load { site: self.core.site, block }, matches!(instruction, Instruction::Store(..)));
         if let Instruction::Loadi(..) = instruction {
             return self.load(machine.disk(), frame, load);
         }
         if machine.is_disk_busy() {
             return self.report_once_on_track(|it| {
-                Finding::new(it.site, "the disk is busy, so it drops this request")
+                Finding::new(it.core.site, "the disk is busy, so it drops this request")
                     .note_at(
                         "it is busy with the one from",
                         it.code.transfer.map_or(NOWHERE, |it| it.0.site),
@@ -154,7 +156,7 @@ impl Checker {
             _ => return,
         };
         self.report_once_on_track(|it| {
-            Finding::new(it.site, message).help("the page comes first, and then the block")
+            Finding::new(it.core.site, message).help("the page comes first, and then the block")
         });
     }
 
@@ -176,7 +178,7 @@ impl Checker {
             None => cells.fill(Cell {
                 how: How::Disk,
                 written_at: load.site,
-                written_in: self.visit,
+                written_in: self.core.visit,
                 ..Cell::UNSET
             }),
         }
@@ -214,7 +216,7 @@ impl Checker {
         self.report(
             Finding::new(load.site, message)
                 .note(format!("the machine has now entered that page, where {slot} belongs"))
-                .note_at("it has come from", self.site)
+                .note_at("it has come from", self.core.site)
                 .help(format!(
                     "`load {}` fills block {home}, so write `loadi({frame}, {home});`",
                     slot.flag()
@@ -227,7 +229,7 @@ impl Checker {
     pub(super) fn check_missing_code(&mut self, machine: &Machine) {
         let (ip, frame) = (machine.ip(), machine.ip().div_euclid(PAGE));
         self.enter_page(ip);
-        let Some((slot, home)) = home_of(frame) else { return };
+        let Some((slot, home)) = machine.physical(ip).and(home_of(frame)) else { return };
         let (load, is_empty) =
             (self.code.frames[frame as usize].load, is_blank(machine.disk().block(home)));
         let fill = format!("put its code on the disk with `load {} FILE.xsm`", slot.flag());
@@ -250,9 +252,12 @@ impl Checker {
             .help(format!("write `loadi({frame}, {home});`")),
             (None, None) => {
                 let (verb, site) = match machine.history().next() {
-                    _ if i32::from(self.site) + 2 == ip => ("this runs on", self.site),
-                    Some(entry) if self.site == NOWHERE => (entering(entry.kind), NOWHERE),
-                    _ => ("this jumps", self.site),
+                    _ if self.core.site + 2 == ip => ("this runs on", self.core.site),
+                    Some(entry) if self.core.site == NOWHERE => (entering(entry.kind), NOWHERE),
+                    _ if ip == Hardware::SECONDARY_START => {
+                        ("this sends the secondary core", self.core.site)
+                    }
+                    _ => ("this jumps", self.core.site),
                 };
                 let mut finding =
                     Finding::new(site, format!("{verb} into page {frame}, which was never loaded"))
@@ -300,21 +305,23 @@ impl Checker {
         } else {
             let it = &mut self.code.frames[frame as usize];
             it.stores += 1;
-            it.first_store.get_or_insert((self.site, address));
+            it.first_store.get_or_insert((self.core.site, address));
             // A frame with many stores has been put to another use.
             it.is_guarded = it.stores <= Frame::FEW_STORES;
         }
     }
 
     fn report_store(&mut self, how: How, what: String) {
-        let set_at = self.registers[SP.index()].written_at;
+        let set_at = self.core.registers[SP.index()].written_at;
         self.report_once_on_track(|it| match how {
-            How::Store => Finding::new(it.site, format!("this stores into {what}"))
-                .note_at("that address was worked out at", it.address_from),
-            _ if set_at == NOWHERE => Finding::new(it.site, format!("this pushes into {what}")),
+            How::Store => Finding::new(it.core.site, format!("this stores into {what}"))
+                .note_at("that address was worked out at", it.core.address_from),
+            _ if set_at == NOWHERE => {
+                Finding::new(it.core.site, format!("this pushes into {what}"))
+            }
             _ => it.with_sp_inputs(
                 Finding::new(set_at, format!("this puts the stack in {what}"))
-                    .note_at("the push is at", it.site),
+                    .note_at("the push is at", it.core.site),
             ),
         });
         self.is_derailed |= how != How::Store;

@@ -1,19 +1,27 @@
 //! Carries origins through each instruction. This runs for every one, so all else is out of line.
 
-use xsm_machine::{Arithmetic, BP, Instruction, Operand, Register, SP, State, Watcher};
+use xsm_machine::{
+    Arithmetic, BP, CoreInstruction, Instruction, Operand, Register, SP, State, Watcher,
+};
 
-use super::origins::{Cell, How, Kind, Origin, Site, Slot};
+use super::origins::{Cell, How, Kind, Origin, Slot};
 use super::{Checker, Finding};
 use crate::kernel::tables::{FRAMES, PAGE, PAGE_TABLES, PROCESSES, TABLE_SIZE, TABLES};
 
 impl Watcher for Checker {
     #[inline(always)]
-    fn see(&mut self, ip: i32, instruction: &Instruction, state: State) {
+    fn see(
+        &mut self,
+        ip: i32,
+        instruction: &Instruction,
+        _: &Option<CoreInstruction>,
+        state: State,
+    ) {
         self.ahead += 1;
-        if ip as Site / PAGE as Site != self.site / PAGE as Site {
+        if (ip ^ self.core.site) >= PAGE {
             self.enter_page(ip);
         }
-        self.site = ip as Site;
+        self.core.site = ip;
         match *instruction {
             // The commonest forms come first, since each test of an operand costs time.
             Instruction::Mov(Operand::Register(to), Operand::Number(_)) => {
@@ -70,24 +78,24 @@ impl Checker {
 
     #[inline(always)]
     pub(super) fn made(&self, kind: Kind) -> Origin {
-        Origin { kind, site: self.site, visit: self.visit }
+        Origin { kind, site: self.core.site, visit: self.core.visit }
     }
 
     #[inline(always)]
     pub(super) fn get(&mut self, register: Register) -> Origin {
-        let slot = &mut self.registers[register.index() % 64];
+        let slot = &mut self.core.registers[register.index() % 64];
         slot.is_read = true;
         slot.origin
     }
 
     #[inline(always)]
     pub(super) fn set(&mut self, register: Register, origin: Origin) {
-        let slot = self.registers[register.index() % 64];
+        let slot = self.core.registers[register.index() % 64];
         if slot.origin.kind == Kind::Register && !slot.is_read {
             self.lose_register(register);
         }
-        self.registers[register.index() % 64] =
-            Slot { origin, written_at: self.site, is_read: false };
+        self.core.registers[register.index() % 64] =
+            Slot { origin, written_at: self.core.site, is_read: false };
     }
 
     #[inline(always)]
@@ -100,7 +108,7 @@ impl Checker {
     #[inline(always)]
     fn calculate(&mut self, operation: Option<Arithmetic>, left: Register, right: Kind) {
         use Arithmetic::{Add, Mul, Sub};
-        let origin = self.registers[left.index() % 64].origin;
+        let origin = self.core.registers[left.index() % 64].origin;
         let made = match (origin.kind, right) {
             (Kind::Plain, Kind::Plain) => self.made(Kind::Plain),
             (kind, _) | (_, kind) if kind.is_mistaken() => self.made(kind),
@@ -130,8 +138,8 @@ impl Checker {
             Operand::AtAddress(address) => (address, false),
             _ => return self.made(Kind::Plain),
         };
-        self.reads[self.read_count % self.reads.len()] = (self.site, address);
-        self.read_count += 1;
+        self.core.reads[self.core.read_count % self.core.reads.len()] = (self.core.site, address);
+        self.core.read_count += 1;
         let origin = self.memory.get(address as usize).map_or(Origin::UNSET, |cell| cell.origin);
         let within = |first: i32, words: i32| {
             Some(address.wrapping_sub(first)).filter(|offset| (0..words).contains(offset))
@@ -152,7 +160,7 @@ impl Checker {
         self.made(match word.number() {
             _ if offset % 2 == 1 && word != word.number().into() => Kind::Flags,
             frame @ 1..FRAMES if offset % 2 == 0 => {
-                Kind::Frame { entry: address as u16, frame: frame as u8 }
+                Kind::Frame { entry: address, frame: frame as u8 }
             }
             _ => Kind::Plain,
         })
@@ -170,11 +178,11 @@ impl Checker {
             }
             Operand::At(register) => {
                 let (address, _) = self.follow(state, register, "writes");
-                self.address_from = self.registers[register.index() % 64].origin.site;
+                self.core.address_from = self.core.registers[register.index() % 64].origin.site;
                 self.store(state, address, origin, How::Store, true);
             }
             Operand::AtAddress(address) => {
-                self.address_from = self.site;
+                self.core.address_from = self.core.site;
                 self.store(state, address, origin, How::Store, false);
             }
             _ => {}
@@ -196,12 +204,12 @@ impl Checker {
     fn check_address(&mut self, state: State, address: i32, origin: Origin, verb: &str) -> bool {
         match origin.kind {
             Kind::Frame { entry, frame } if address / PAGE == i32::from(frame) => {
-                self.check_kept_address(state, entry.into(), address, origin, verb);
+                self.check_kept_address(state, entry, address, origin, verb);
                 return true;
             }
             Kind::UserSp | Kind::UserWord if self.is_logical(state, address) => {
                 self.report_once_on_track(|it| {
-                    Finding::new(it.site, format!("this {verb} at a logical address as if it were physical"))
+                    Finding::new(it.core.site, format!("this {verb} at a logical address as if it were physical"))
                         .note(format!("{address} is an address of the process, and the kernel's are not translated"))
                         .note_at("it comes from", origin.site)
                         .help("write `[PTBR + 2 * (address / 512)] * 512 + address % 512`")
@@ -211,7 +219,7 @@ impl Checker {
                 Finding::new(origin.site, "this takes a page-table entry's flags for its frame")
                     .note_at(
                         format!("that gives address {address}, which the kernel {verb} at"),
-                        it.site,
+                        it.core.site,
                     )
                     .help("the frame is at `PTBR + 2 * (address / 512)`; the brackets matter")
             }),
@@ -236,8 +244,13 @@ impl Checker {
             self.report_mistaken(state, origin);
         }
         if let Some(cell) = self.memory.get_mut(address as usize) {
-            *cell =
-                Cell { origin, how, written_at: self.site, written_in: self.visit, ..Cell::UNSET };
+            *cell = Cell {
+                origin,
+                how,
+                written_at: self.core.site,
+                written_in: self.core.visit,
+                ..Cell::UNSET
+            };
         }
     }
 
@@ -254,7 +267,7 @@ impl Checker {
     /// SP, for an instruction that uses the stack.
     #[inline(always)]
     pub(super) fn stack_top(&mut self, state: State) -> i32 {
-        if self.registers[SP.index()].origin.kind == Kind::UserSp {
+        if self.core.registers[SP.index()].origin.kind == Kind::UserSp {
             self.use_users_stack(state);
         }
         state.register(SP).number()

@@ -9,7 +9,7 @@ use super::origins::{How, NOWHERE, Origin, Site};
 use super::{Checker, Finding, name_of};
 use crate::abi;
 use crate::kernel::tables::{
-    Entry, FRAMES, MEMORY_FREE_LIST, PAGE, PAGE_TABLES, PAGES, PROCESS_TABLE, Process, TABLE_SIZE,
+    Entry, MEMORY_FREE_LIST, PAGE, PAGE_TABLES, PAGES, PROCESS_TABLE, Process, TABLE_SIZE,
 };
 
 #[derive(Clone, Default)]
@@ -51,7 +51,7 @@ impl Checker {
             if let Some(finding) = self.wrong_entry(state, table, entry) {
                 // Fork copies a wrong entry, but that is not its fault.
                 if self.mappings.blamed_frames.insert(entry.frame)
-                    || !(1..FRAMES).contains(&entry.frame)
+                    || !(1..state.hardware().pages()).contains(&entry.frame)
                 {
                     self.report_once_on_track(|_| finding);
                 }
@@ -105,7 +105,7 @@ impl Checker {
                 )
                 .help(format!("while frame {frame} is in use, the memory free list must say so")),
         };
-        Some(finding).filter(|it| it.site != NOWHERE.into())
+        Some(finding).filter(|it| it.site != NOWHERE)
     }
 
     /// Why the entry's frame is not for this process, and the write that has given it away.
@@ -118,7 +118,9 @@ impl Checker {
                     .any(|it| it.how == How::Store)
         };
         let fault = match self.code.routine_in(frame) {
-            _ if !(0..FRAMES).contains(&frame) => "which is outside memory".into(),
+            _ if !(0..state.hardware().pages()).contains(&frame) => {
+                "which is outside memory".into()
+            }
             _ if frame == 0 => "which holds the boot ROM".into(),
             Some(slot) => format!("which holds {slot}"),
             None if [PROCESS_TABLE, MEMORY_FREE_LIST, PAGE_TABLES].into_iter().any(holds)
@@ -208,8 +210,8 @@ impl Checker {
         let frame = address / PAGE;
         // The frame has gone if another visit has changed the entry while this one waited.
         if state.number(at) == frame
-            || origin.visit != self.visit
-            || self.cell(at).written_in == self.visit
+            || origin.visit != self.core.visit
+            || self.cell(at).written_in == self.core.visit
         {
             return;
         }
@@ -224,7 +226,7 @@ impl Checker {
                 None => format!("frame {frame} is now in no page table"),
             };
             Finding::new(
-                it.site,
+                it.core.site,
                 format!("this {verb} through a physical address that was kept across a wait"),
             )
             .note_at(format!("the address, {address}, was worked out at"), origin.site)
@@ -272,7 +274,7 @@ impl Checker {
             }
             _ => None,
         };
-        if let Some(finding) = finding.filter(|it| it.site != NOWHERE.into()) {
+        if let Some(finding) = finding.filter(|it| it.site != NOWHERE) {
             self.report_once_on_track(|_| finding);
         }
     }

@@ -3,13 +3,16 @@
 //! Damage shows long after its cause. So beside each register and word the checker keeps where its
 //! value came from (`origins.rs`), and carries that along as the kernel runs (`flow.rs`). The checks
 //! are in the other files: `calls.rs` for the kernel's stack, `visits.rs` and `returns.rs` for the way
-//! into the kernel and out of it, `code.rs` for what is loaded where, and `mappings.rs` for page tables.
+//! into the kernel and out of it, `code.rs` for what is loaded where, `mappings.rs` for page tables,
+//! and `locks.rs` and `races.rs` for what two cores do to each other.
 
 mod calls;
 mod code;
 mod flow;
+mod locks;
 mod mappings;
 mod origins;
+mod races;
 mod returns;
 mod visits;
 
@@ -17,10 +20,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
 
 use xsm_machine::{
-    Console, Instruction, Machine, Mode, Register, State, Stop, TransferKind, Watcher,
+    Console, CoreInstruction, Instruction, Machine, Mode, Register, State, Stop, TransferKind,
+    Watcher,
 };
 
 use super::tables::{FRAMES, PAGE, Process};
+pub use locks::Holder;
 use origins::{Cell, How, Site, Slot};
 
 /// Something that the kernel has surely done wrong.
@@ -29,7 +34,9 @@ use origins::{Cell, How, Site, Slot};
 pub struct Finding {
     /// The mode of the guilty instruction. A process's is named only if none of the kernel's can be.
     pub mode: Mode,
-    /// Its address.
+    /// The core that has come upon it.
+    pub core: usize,
+    /// The instruction's address.
     pub site: i32,
     /// What it has done.
     pub message: String,
@@ -41,8 +48,8 @@ pub struct Finding {
 
 impl Finding {
     fn new(site: Site, message: impl Display) -> Finding {
-        let (site, message) = (site.into(), message.to_string());
-        Finding { mode: Mode::Kernel, site, message, notes: Vec::new(), help: None }
+        let (site, message) = (site, message.to_string());
+        Finding { mode: Mode::Kernel, core: 0, site, message, notes: Vec::new(), help: None }
     }
 
     fn note(mut self, text: impl Display) -> Finding {
@@ -52,8 +59,8 @@ impl Finding {
 
     /// Adds nothing if the place is unknown, or is the finding's own.
     fn note_at(mut self, text: impl Display, site: Site) -> Finding {
-        if site != origins::NOWHERE && i32::from(site) != self.site {
-            self.notes.push((text.to_string(), Some(site.into())));
+        if site != origins::NOWHERE && site != self.site {
+            self.notes.push((text.to_string(), Some(site)));
         }
         self
     }
@@ -66,21 +73,18 @@ impl Finding {
 /// What is known of a kernel's run so far. It belongs with one machine, and is copied with it.
 #[derive(Clone)]
 pub struct Checker {
-    /// The instruction that is being looked at.
-    site: Site,
+    /// The core whose instruction is being looked at, and NEXSM's other one.
+    core: Box<Core>,
+    other: Box<Core>,
     /// Counts the entries into the kernel.
     entries: u32,
-    /// The entry that the running code serves. It is an earlier one once a wait is over.
-    visit: u32,
-    registers: [Slot; 64],
     memory: Box<[Cell]>,
-    /// The latest words read, as the site of the read and the address.
-    reads: [(Site, i32); 4],
-    read_count: usize,
-    /// What has worked out the address of the store that is being looked at.
-    address_from: Site,
     calls: calls::Calls,
-    visits: visits::Visits,
+    /// Those that have not returned, by the process's page table.
+    visits: BTreeMap<i32, visits::Visit>,
+    locks: locks::Locks,
+    /// From when a second core is started.
+    races: Option<Box<races::Races>>,
     code: code::Code,
     mappings: mappings::Mappings,
     /// The cells of pages that the kernel has stored, by block.
@@ -93,20 +97,63 @@ pub struct Checker {
     findings: Vec<Finding>,
 }
 
+/// What is known of one core.
+#[derive(Clone)]
+struct Core {
+    number: usize,
+    /// The instruction that is being looked at.
+    site: Site,
+    /// The entry that the running code serves. It is an earlier one once a wait is over.
+    visit: u32,
+    registers: [Slot; 64],
+    /// The latest words read, as the site of the read and the address.
+    reads: [(Site, i32); 4],
+    read_count: usize,
+    /// What has worked out the address of the store that is being looked at.
+    address_from: Site,
+    /// The page table at the latest entry.
+    latest: i32,
+    /// The last `restore` of the running visit, and SP before it.
+    restored: Option<(Site, i32)>,
+    /// The last write to SP before that.
+    sp_set_at: Site,
+    /// The last write to SP that has led out of the user area page, and the frame that it led to.
+    outside_user_area: Option<(Site, i32)>,
+    /// The last pop that has taken a return address, and its visit.
+    popped_return: Option<(Site, u32)>,
+}
+
+impl Core {
+    fn new(number: usize) -> Box<Core> {
+        Box::new(Core {
+            number,
+            site: 0,
+            visit: 0,
+            registers: [Slot::UNSET; 64],
+            reads: Default::default(),
+            read_count: 0,
+            address_from: 0,
+            latest: 0,
+            restored: None,
+            sp_set_at: 0,
+            outside_user_area: None,
+            popped_return: None,
+        })
+    }
+}
+
 impl Default for Checker {
     /// A checker for a machine at power-on.
     fn default() -> Checker {
         Checker {
-            site: 0,
+            core: Core::new(0),
+            other: Core::new(1),
             entries: 0,
-            visit: 0,
-            registers: [Slot::UNSET; 64],
             memory: vec![Cell::UNSET; (FRAMES * PAGE) as usize].into(),
-            reads: Default::default(),
-            read_count: 0,
-            address_from: 0,
             calls: Default::default(),
-            visits: Default::default(),
+            visits: BTreeMap::new(),
+            locks: Default::default(),
+            races: None,
             code: Default::default(),
             mappings: Default::default(),
             on_disk: BTreeMap::new(),
@@ -123,13 +170,14 @@ impl Checker {
     pub fn run(&mut self, machine: &mut Machine, console: &mut dyn Console, steps: u64) -> Stop {
         let end = machine.steps().saturating_add(steps);
         while machine.steps() < end && self.findings.is_empty() {
-            let before = machine.steps();
-            if machine.mode() == Mode::User {
-                machine.run_ordinary(end - before, &mut |_| {});
-            } else {
-                machine.run_watched(end - before, self);
-                self.ahead -= machine.steps() - before;
+            let (left, in_kernel) = (end - machine.steps(), machine.steps_in_kernel());
+            match machine.hardware().has_two_cores() {
+                true => machine.run_watched(left, &mut OnTwoCores(self)),
+                false if machine.mode() == Mode::User => machine.run_ordinary(left, &mut |_| {}),
+                false => machine.run_watched(left, self),
             }
+            self.ahead -= machine.steps_in_kernel() - in_kernel;
+            self.turn_to(machine.core());
             if machine.steps() < end
                 && let Err(stop) = self.step(machine, console)
             {
@@ -145,7 +193,20 @@ impl Checker {
             self.before_step(machine);
         }
         let transfers = machine.transfers();
-        let outcome = machine.step(console);
+        let outcome = machine.step_and_look(console, |machine| self.after_step(machine, transfers));
+        self.turn_to(machine.core());
+        outcome
+    }
+
+    /// Makes all that is about one core be about this one.
+    #[inline]
+    pub fn turn_to(&mut self, core: usize) {
+        if self.core.number != core {
+            std::mem::swap(&mut self.core, &mut self.other);
+        }
+    }
+
+    fn after_step(&mut self, machine: &Machine, transfers: u64) {
         match machine.history().next().filter(|_| machine.transfers() > transfers) {
             Some(it) if !matches!(it.kind, TransferKind::Call(_) | TransferKind::Iret) => {
                 if it.kind == TransferKind::Disk {
@@ -158,7 +219,6 @@ impl Checker {
             }
             _ => {}
         }
-        outcome
     }
 
     /// The fast loop never runs the instructions that need more than the `State`.
@@ -167,19 +227,25 @@ impl Checker {
             return self.check_missing_code(machine);
         };
         if self.ahead == 0 {
-            self.see(machine.ip(), &instruction, machine.state());
+            let (ip, state) = (machine.ip(), machine.state());
+            let of_cores = machine.core_instruction_at(Mode::Kernel, ip);
+            match machine.hardware().has_two_cores() {
+                true => OnTwoCores(self).see(ip, &instruction, &of_cores, state),
+                false => self.see(ip, &instruction, &None, state),
+            }
         }
         self.ahead = 0;
         match instruction {
             Instruction::Iret => {
                 self.check_page_table(machine);
                 self.leave_kernel(machine);
+                self.locks.leave_kernel(self.core.number, self.core.site);
             }
             Instruction::Loadi(..) | Instruction::Load(..) | Instruction::Store(..) => {
                 self.use_disk(machine, instruction);
             }
             Instruction::In if machine.is_console_busy() => self.report_once_on_track(|it| {
-                Finding::new(it.site, "the console is still reading, so it drops this request")
+                Finding::new(it.core.site, "the console is still reading, so it drops this request")
                     .help("acquire the terminal first, and release it in the console's handler")
             }),
             _ => {}
@@ -194,25 +260,28 @@ impl Checker {
     /// The instruction that has last written the word at a physical address.
     pub fn writer_of(&self, address: i32) -> Option<i32> {
         let cell = self.memory.get(address as usize)?;
-        (cell.how != How::Unset).then_some(cell.written_at.into())
+        (cell.how != How::Unset).then_some(cell.written_at)
     }
 
     /// The instruction that has worked out a register's value; for SP and the like, that has set it.
     pub fn maker_of(&self, register: Register) -> Option<i32> {
-        let Slot { origin, written_at, .. } = self.registers[register.index()];
+        let Slot { origin, written_at, .. } = self.core.registers[register.index()];
         let site = if register.index() < Register::P0.index() { origin.site } else { written_at };
-        (site != origins::NOWHERE).then_some(site.into())
+        (site != origins::NOWHERE).then_some(site)
     }
 
     /// The last few reads of memory, oldest first: each one's instruction, and the word's address.
     pub fn latest_reads(&self) -> impl Iterator<Item = (i32, i32)> {
-        let counts = self.read_count.saturating_sub(self.reads.len())..self.read_count;
-        counts.map(|count| self.reads[count % self.reads.len()]).map(|(site, at)| (site.into(), at))
+        let counts =
+            self.core.read_count.saturating_sub(self.core.reads.len())..self.core.read_count;
+        counts
+            .map(|count| self.core.reads[count % self.core.reads.len()])
+            .map(|(site, at)| (site, at))
     }
 
     fn report(&mut self, finding: Finding) {
         if finding.mode == Mode::User || self.blamed.insert(finding.site) {
-            self.findings.push(finding);
+            self.findings.push(Finding { core: self.core.number, ..finding });
         }
     }
 
@@ -229,6 +298,35 @@ impl Checker {
     fn derail(&mut self, finding: Finding) {
         self.report_once_on_track(|_| finding);
         self.is_derailed = true;
+    }
+}
+
+/// The checker, with the work that one core does not need.
+struct OnTwoCores<'a>(&'a mut Checker);
+
+impl Watcher for OnTwoCores<'_> {
+    #[inline(never)]
+    fn see(
+        &mut self,
+        ip: i32,
+        instruction: &Instruction,
+        of_cores: &Option<CoreInstruction>,
+        state: State,
+    ) {
+        let checker = &mut *self.0;
+        checker.turn_to(state.core().unwrap_or(0));
+        checker.see(ip, instruction, of_cores, state);
+        match *of_cores {
+            Some(CoreInstruction::Tsl(_, word)) => checker.test_and_set(state, word),
+            Some(CoreInstruction::Start) => {
+                checker.races.get_or_insert_default();
+                if checker.core.number == 0 && checker.other.site == 0 {
+                    checker.other.site = ip;
+                }
+            }
+            _ => {}
+        }
+        checker.follow_sharing(instruction, state);
     }
 }
 

@@ -3,7 +3,7 @@
 use xsm_machine::{Register, Word};
 
 /// The address of one of the kernel's instructions.
-pub(super) type Site = u16;
+pub(super) type Site = i32;
 /// No instruction is at an odd address.
 pub(super) const NOWHERE: Site = Site::MAX;
 
@@ -32,7 +32,7 @@ pub(super) enum Kind {
     UserSp,
     /// This frame's number as the page-table entry at this address had it, or an address made of it.
     Frame {
-        entry: u16,
+        entry: i32,
         frame: u8,
     },
     /// The flags of a page-table entry.

@@ -4,7 +4,7 @@ use xsm_machine::{Machine, Mode, Register, SP, State, TransferKind, Word};
 
 use super::flow::backed_up;
 use super::origins::{How, NOWHERE, Site};
-use super::visits::{Visit, kept};
+use super::visits::{Visit, is_on_both_cores, kept};
 use super::{Checker, Finding, name_of};
 use crate::abi;
 use crate::kernel::tables::{Entry, PAGE, Process};
@@ -17,7 +17,8 @@ fn entry_point(machine: &Machine) -> Option<i32> {
 
 impl Checker {
     pub(super) fn leave_kernel(&mut self, machine: &Machine) {
-        let visit = self.visits.open.remove(&machine.register(Register::PTBR).number());
+        let visit = self.visits.remove(&machine.register(Register::PTBR).number());
+        let visit = visit.filter(|_| !is_on_both_cores(machine));
         if let Some(finding) = self.wrong_table(machine.state()) {
             return self.derail(finding);
         }
@@ -41,7 +42,7 @@ impl Checker {
             || self.changed_sp(state, visit).or_else(|| self.changed_register(state, visit));
         match visit.entry.kind {
             // Nothing is pushed for an exception, so it is told by where the process goes on.
-            TransferKind::Exception if self.visit != visit.number => None,
+            TransferKind::Exception if self.core.visit != visit.number => None,
             TransferKind::Exception if state.number(top?) != visit.back => None,
             TransferKind::Exception => changed().or_else(|| self.unmended(state, visit)),
             TransferKind::Int(_) if is_way_back(top) => self.changed_sp(state, visit),
@@ -61,8 +62,8 @@ impl Checker {
         let (state, cell) = (machine.state(), self.cell(top));
         let is_start = state.number(top) == entry_point(machine).unwrap_or(abi::CODE)
             || self.way_back_at(state, top).is_some();
-        let may_start = self.visit != visit.number || cell.written_in == self.visit;
-        let is_diverted = cell.written_in == self.visit && machine.sp() > visit.top();
+        let may_start = self.core.visit != visit.number || cell.written_in == self.core.visit;
+        let is_diverted = cell.written_in == self.core.visit && machine.sp() > visit.top();
         cell.how == How::Store && ((is_start && may_start) || is_diverted)
     }
 
@@ -94,7 +95,7 @@ impl Checker {
         }
         let starts = format!("so {who} goes on at {word:?}; its entry point is {entry}");
         let holds_entry = |&at: &i32| machine.peek(Mode::User, at) == Some(entry.into());
-        let set_at = self.registers[SP.index()].written_at;
+        let set_at = self.core.registers[SP.index()].written_at;
         Some(match [sp - 1, sp + 1].into_iter().find(holds_entry) {
             Some(at) if set_at != NOWHERE => {
                 let finding = Finding::new(
@@ -105,7 +106,7 @@ impl Checker {
             }
             _ if cell.how == How::Store
                 && word != Word::EMPTY
-                && (cell.written_in == self.visit || sp == abi::STACK) =>
+                && (cell.written_in == self.core.visit || sp == abi::STACK) =>
             {
                 Finding::new(
                     cell.written_at,
@@ -114,7 +115,7 @@ impl Checker {
                 .note(starts)
             }
             _ => Finding::new(
-                self.site,
+                self.core.site,
                 format!("this finds no address to go on at, with SP = {sp}"),
             )
             .note(starts)
@@ -146,7 +147,7 @@ impl Checker {
             }
             std::cmp::Ordering::Less if visit.number == self.entries => Some(
                 Finding::new(
-                    self.site,
+                    self.core.site,
                     format!("this returns while page {} is still invalid", entry.page),
                 )
                 .note(again),
@@ -157,7 +158,7 @@ impl Checker {
     }
 
     fn changed_sp(&self, state: State, visit: &Visit) -> Option<Finding> {
-        let (sp, slot) = (state.register(SP).number(), self.registers[SP.index()]);
+        let (sp, slot) = (state.register(SP).number(), self.core.registers[SP.index()]);
         if sp == visit.top() {
             return None;
         }
@@ -165,14 +166,14 @@ impl Checker {
         let (who, cause) = (name_of(state, table), visit.cause());
         if Process::current(state).and_then(Process::user_area) == Some(sp.wrapping_add(1) / PAGE) {
             let finding =
-                Finding::new(self.site, "this returns to the process with the kernel's SP");
+                Finding::new(self.core.site, "this returns to the process with the kernel's SP");
             return Some(
                 finding
                     .note_at("SP was last set at", slot.written_at)
                     .help("first set SP to what it was on entry"),
             );
         }
-        let site = if slot.written_at == NOWHERE { self.site } else { slot.written_at };
+        let site = if slot.written_at == NOWHERE { self.core.site } else { slot.written_at };
         let finding = Finding::new(site, format!("after {cause}, {who} goes on with another SP"))
             .note(format!("SP is {sp} at `ireturn`, and the return address is at {}", visit.top()))
             .note_at("that value comes from", slot.origin.site);
@@ -181,31 +182,32 @@ impl Checker {
 
     /// The handlers find a process by the current PID, and the machine by PTBR.
     fn wrong_table(&self, state: State) -> Option<Finding> {
-        let (meant, pid) = (Process::said_to_run(state)?, self.cell(Process::CURRENT_PID));
+        let (meant, pid) =
+            (Process::said_to_run(state)?, self.cell(Process::current_pid_address(state)));
         let table = state.register(Register::PTBR).number();
         if meant.page_table() == table || !meant.is_live() || pid.how != How::Store {
             return None;
         }
         let actual = Process::current(state).filter(|it| it.is_live())?;
-        let table_set_at = self.registers[Register::PTBR.index()].written_at;
+        let table_set_at = self.core.registers[Register::PTBR.index()].written_at;
         let site = match (meant.is_running(), actual.is_running()) {
             (true, false) => table_set_at,
             (false, true) => pid.written_at,
-            _ => self.site,
+            _ => self.core.site,
         };
         let message = format!("{actual} goes on while the current PID is {}", meant.pid());
         let finding = Finding::new(site, message)
             .note_at("PTBR was last set at", table_set_at)
             .note_at("the current PID was last set at", pid.written_at)
-            .note_at("the `ireturn` is at", self.site);
+            .note_at("the `ireturn` is at", self.core.site);
         Some(finding.help("the scheduler must set both for the process that it chooses"))
     }
 
     /// Adds who has written the words that SP was last worked out from.
     pub(super) fn with_sp_inputs(&self, mut finding: Finding) -> Finding {
-        let set_at = i32::from(self.registers[SP.index()].written_at);
+        let set_at = self.core.registers[SP.index()].written_at;
         let is_near = |&(site, address): &(i32, i32)| {
-            (set_at - 16..=set_at).contains(&site) && address != Process::CURRENT_PID
+            (set_at - 16..=set_at).contains(&site) && !Process::CURRENT_PIDS.contains(&address)
         };
         for (_, address) in self.latest_reads().filter(is_near) {
             let text = format!("SP is worked out from the word at {address}, which was written at");
@@ -227,8 +229,8 @@ impl Checker {
             "after {}, {who} goes on with {register} = {now:?}; it had {before:?}",
             visit.cause()
         );
-        let written_at = self.registers[register.index()].written_at;
-        let mut finding = match (visit.lost[index], visit.saved, self.visits.restored) {
+        let written_at = self.core.registers[register.index()].written_at;
+        let mut finding = match (visit.lost[index], visit.saved, self.core.restored) {
             (Some(write), None, Some((restore, _))) => Finding::new(
                 write,
                 format!("this changes {register}, and no `backup` has saved it"),
@@ -245,7 +247,7 @@ impl Checker {
                     .help("put `backup;` before it, and `restore;` before `ireturn;`")
             }
             (None, Some((backup, _)), None) => {
-                Finding::new(self.site, "this returns to the process without a `restore`")
+                Finding::new(self.core.site, "this returns to the process without a `restore`")
                     .note_at("the `backup` is at", backup)
                     .help("put `restore;` before SP is set to the process's")
             }
@@ -265,7 +267,7 @@ impl Checker {
                 }
             }
             _ => {
-                let site = if written_at == NOWHERE { self.site } else { written_at };
+                let site = if written_at == NOWHERE { self.core.site } else { written_at };
                 Finding::new(site, format!("this changes {register}, and nothing puts it back"))
                     .help("name no register between `restore;` and `ireturn;`")
             }
@@ -293,7 +295,8 @@ impl Checker {
             .note(format!("its copy was at address {}", top + offset))
             .help("each process needs a kernel stack of its own"),
             How::Push(_)
-                if (1..21).contains(&sp.wrapping_sub(top)) && on_top.written_in == self.visit =>
+                if (1..21).contains(&sp.wrapping_sub(top))
+                    && on_top.written_in == self.core.visit =>
             {
                 match on_top.uncovered_by {
                     NOWHERE => Finding::new(on_top.written_at, "nothing pops what this pushes"),
@@ -303,7 +306,7 @@ impl Checker {
             }
             _ => Finding::new(restore, "this does not pop what `backup` has pushed")
                 .note_at(format!("SP is {sp}, and was {top} after the `backup` at"), backup)
-                .note_at("SP was last set at", self.visits.sp_set_at),
+                .note_at("SP was last set at", self.core.sp_set_at),
         }
     }
 }

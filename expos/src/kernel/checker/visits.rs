@@ -1,9 +1,7 @@
 //! A process's visits to the kernel: what it comes with, and whose stack the handler uses.
 
-use std::collections::BTreeMap;
-
 use xsm_machine::{
-    BP, Cause, Fault, Machine, Mode, Register, SP, State, Transfer, TransferKind, Word,
+    BP, Cause, CoreView, Fault, Machine, Mode, Register, SP, State, Transfer, TransferKind, Word,
 };
 
 use super::calls::NAMED;
@@ -11,20 +9,6 @@ use super::flow::backed_up;
 use super::origins::{Cell, How, Kind, NOWHERE, Origin, Site, Slot};
 use super::{Checker, Finding};
 use crate::kernel::tables::{Entry, PAGE, Process};
-
-#[derive(Clone, Default)]
-pub(super) struct Visits {
-    /// By the process's page table.
-    pub(super) open: BTreeMap<i32, Visit>,
-    /// The page table at the latest entry.
-    latest: i32,
-    /// The last `restore` of the running visit, and SP before it.
-    pub(super) restored: Option<(Site, i32)>,
-    /// The last write to SP before that.
-    pub(super) sp_set_at: Site,
-    /// The last write to SP that has led out of the user area page, and the frame that it led to.
-    pub(super) outside_user_area: Option<(Site, i32)>,
-}
 
 /// One entry into the kernel that has not returned.
 #[derive(Clone)]
@@ -51,6 +35,14 @@ pub(super) fn kept() -> [Register; KEPT] {
     std::array::from_fn(|index| if index < NAMED.into() { Register::r(index as u8) } else { BP })
 }
 
+/// Visits are told apart by their page tables, which fails while two cores use one.
+pub(super) fn is_on_both_cores(machine: &Machine) -> bool {
+    let has_table = |core: &CoreView| {
+        core.is_running && core.state.register(Register::PTBR) == machine.register(Register::PTBR)
+    };
+    machine.hardware().has_two_cores() && machine.cores().filter(has_table).count() == 2
+}
+
 impl Visit {
     pub(super) fn cause(&self) -> String {
         match self.entry.kind {
@@ -71,13 +63,16 @@ impl Visit {
 impl Checker {
     pub(super) fn enter_kernel(&mut self, machine: &Machine, entry: Transfer) {
         self.entries = self.entries.wrapping_add(1);
-        (self.visit, self.site) = (self.entries, NOWHERE);
+        (self.core.visit, self.core.site) = (self.entries, NOWHERE);
         let origin = |kind| Origin { kind, site: NOWHERE, visit: self.entries };
         for register in backed_up() {
-            self.registers[register.index()] =
+            self.core.registers[register.index()] =
                 Slot { origin: origin(Kind::Register), ..Slot::UNSET };
         }
-        self.registers[SP.index()] = Slot { origin: origin(Kind::UserSp), ..Slot::UNSET };
+        self.core.registers[SP.index()] = Slot { origin: origin(Kind::UserSp), ..Slot::UNSET };
+        if let Some(races) = &mut self.races {
+            races.enter_kernel(self.core.number);
+        }
         let mut back = entry.from;
         if entry.kind != TransferKind::Exception
             && let Some(top) = machine.locate(Mode::User, machine.sp())
@@ -85,17 +80,17 @@ impl Checker {
             back = machine.state().number(top);
             let origin = origin(Kind::WayBack(back as u16));
             self.memory[top as usize] =
-                Cell { origin, how: How::Interrupt, written_in: self.visit, ..Cell::UNSET };
+                Cell { origin, how: How::Interrupt, written_in: self.core.visit, ..Cell::UNSET };
         }
         let table = machine.register(Register::PTBR).number();
-        (self.visits.latest, self.visits.restored) = (table, None);
+        (self.core.latest, self.core.restored) = (table, None);
         let registers = kept().map(|it| machine.register(it));
         let missing =
             match machine.last_exception().filter(|_| entry.kind == TransferKind::Exception) {
                 Some(&Fault { cause: Cause::PageFault(address), .. }) => Some(address),
                 _ => None,
             };
-        let (number, lost) = (self.visit, [None; KEPT]);
+        let (number, lost) = (self.core.visit, [None; KEPT]);
         let visit = Visit {
             number,
             entry,
@@ -107,20 +102,22 @@ impl Checker {
             stack_set_at: NOWHERE,
         };
         // After any other exception the process is ended.
-        match entry.kind != TransferKind::Exception || missing.is_some() {
-            true => self.visits.open.insert(table, visit),
-            false => self.visits.open.remove(&table),
+        match (entry.kind != TransferKind::Exception || missing.is_some())
+            && !is_on_both_cores(machine)
+        {
+            true => self.visits.insert(table, visit),
+            false => self.visits.remove(&table),
         };
     }
 
     /// The latest visit, if the running code still serves it.
     fn fresh_visit(&mut self) -> Option<&mut Visit> {
-        self.visits.open.get_mut(&self.visits.latest).filter(|it| it.number == self.visit)
+        self.visits.get_mut(&self.core.latest).filter(|it| it.number == self.core.visit)
     }
 
     #[inline(never)]
     pub(super) fn lose_register(&mut self, register: Register) {
-        let site = self.site;
+        let site = self.core.site;
         if let Some(index) = kept().iter().position(|&it| it == register)
             && let Some(visit) = self.fresh_visit()
         {
@@ -131,8 +128,8 @@ impl Checker {
     pub(super) fn backup(&mut self, state: State) {
         self.check_whose_stack(state);
         self.push(state, &backed_up());
-        let saved = (self.site, state.register(SP).number().wrapping_add(21));
-        let set_at = self.registers[SP.index()].written_at;
+        let saved = (self.core.site, state.register(SP).number().wrapping_add(21));
+        let set_at = self.core.registers[SP.index()].written_at;
         if let Some(visit) = self.fresh_visit().filter(|it| it.saved.is_none()) {
             (visit.saved, visit.stack_set_at) = (Some(saved), set_at);
         }
@@ -140,14 +137,14 @@ impl Checker {
 
     /// For the first `backup` or call after SP has been set: is the stack another process's too?
     pub(super) fn check_whose_stack(&mut self, state: State) {
-        let slot = &mut self.registers[SP.index()];
+        let slot = &mut self.core.registers[SP.index()];
         if std::mem::replace(&mut slot.is_read, true) || self.entries == 0 {
             return;
         }
         let (set_at, frame) = (slot.written_at, state.register(SP).number().wrapping_add(1) / PAGE);
         let Some(own) = Process::said_to_run(state) else { return };
         if own.user_area().is_some_and(|it| it != frame) {
-            self.visits.outside_user_area = Some((set_at, frame));
+            self.core.outside_user_area = Some((set_at, frame));
         }
         let is_other = |it: &Process| {
             it.user_area() == Some(frame)
@@ -170,7 +167,7 @@ impl Checker {
                 format!("this puts the stack of {own} in frame {frame}, which is {other}'s"),
             ),
         };
-        if finding.site != NOWHERE.into() {
+        if finding.site != NOWHERE {
             self.derail(finding.note_at(format!("{other} got that frame at"), other_at));
         }
     }
@@ -179,11 +176,11 @@ impl Checker {
         let top = self.stack_top(state);
         for (offset, register) in (-20..).zip(backed_up()) {
             let origin = self.cell(top.wrapping_add(offset)).origin;
-            self.registers[register.index()] =
-                Slot { origin, written_at: self.site, is_read: true };
+            self.core.registers[register.index()] =
+                Slot { origin, written_at: self.core.site, is_read: true };
         }
-        self.visits.restored = Some((self.site, top));
-        self.visits.sp_set_at = self.registers[SP.index()].written_at;
+        self.core.restored = Some((self.core.site, top));
+        self.core.sp_set_at = self.core.registers[SP.index()].written_at;
     }
 
     /// Whether the process has this address, and it is not the physical one too.
@@ -197,7 +194,7 @@ impl Checker {
 
     #[cold]
     pub(super) fn use_users_stack(&mut self, state: State) {
-        let (sp, slot) = (state.register(SP).number(), &mut self.registers[SP.index()]);
+        let (sp, slot) = (state.register(SP).number(), &mut self.core.registers[SP.index()]);
         let set_at = slot.written_at;
         slot.origin.kind = Kind::Plain;
         if !self.is_logical(state, sp) {
@@ -211,7 +208,7 @@ impl Checker {
         };
         self.report(
             Finding::new(
-                self.site,
+                self.core.site,
                 "this uses the process's stack as if its SP were a physical address",
             )
             .note(format!("SP is {sp}, and the kernel's addresses are not translated"))
