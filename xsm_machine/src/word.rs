@@ -59,6 +59,12 @@ impl Word {
         self.0 & TEXT != 0
     }
 
+    /// As translated code holds it.
+    #[cfg(all(target_arch = "x86_64", not(feature = "interpreter-only")))]
+    pub(crate) fn bits(self) -> u64 {
+        self.0
+    }
+
     /// Bit by bit. It is text if either is, and it is the one if the other is 0.
     #[inline]
     pub(crate) fn or(self, other: Word) -> Word {

@@ -5,7 +5,7 @@ use std::path::Path;
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use expos::library::Heap;
-use xsm_machine::Hardware;
+use xsm_machine::{Engine, Hardware};
 
 use crate::debugger;
 use crate::io::{AssemblyFile, Result, read_source, signals};
@@ -19,6 +19,9 @@ pub(super) struct RunOptions {
     /// Stop after this many instructions
     #[arg(long, value_name = "N")]
     pub(super) max_steps: Option<u64>,
+    /// Never translate to native code; only the speed differs
+    #[arg(long)]
+    pub(super) interpret: bool,
     /// Show each instruction and interrupt, on standard error
     #[arg(long, conflicts_with = "debug")]
     pub(super) trace: bool,
@@ -28,12 +31,17 @@ pub(super) struct RunOptions {
 }
 
 impl RunOptions {
+    pub(super) fn engine(&self) -> Engine {
+        if self.interpret { Engine::Interpreter } else { Engine::default() }
+    }
+
     /// Runs or debugs, and then saves the disk, however the run has ended.
     pub(super) fn run(&self, session: &mut Session) -> Result {
         signals::catch_ctrl_c();
         if session.saves_disk() {
             signals::catch_termination();
         }
+        session.machine.set_engine(self.engine());
         let limit = self.max_steps.unwrap_or(u64::MAX);
         let outcome = match self.debug {
             true => debugger::debug(session, limit),

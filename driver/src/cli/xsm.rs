@@ -130,8 +130,8 @@ fn sweep(options: &Options) -> Result<Sweep> {
         (disk.model() == Model::Expos).then(|| " --check-kernel".into()),
     ];
     let (flags, checks_kernel) = (flags.into_iter().flatten().collect(), options.check_kernel);
-    let (timing, seed) = (options.timing(), options.interleave);
-    Ok(Sweep { disk, code, timing, seed, limit, checks_kernel, flags })
+    let (timing, seed, engine) = (options.timing(), options.interleave, options.run.engine());
+    Ok(Sweep { disk, code, timing, seed, engine, limit, checks_kernel, flags })
 }
 
 impl Options {

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex};
 
 use frontend::count;
-use xsm_machine::{Console, Disk, Model, OutputClosed, Stop, Timing, Word};
+use xsm_machine::{Console, Disk, Engine, Model, OutputClosed, Stop, Timing, Word};
 
 use super::{DiskCode, Session};
 use crate::io::{self, InputStyle, Message, Result, Status, Terminal, parallel, signals};
@@ -24,6 +24,7 @@ pub(crate) struct Sweep {
     pub(crate) timing: Timing,
     /// For `Machine::interleave`.
     pub(crate) seed: Option<u64>,
+    pub(crate) engine: Engine,
     pub(crate) limit: Option<u64>,
     pub(crate) checks_kernel: bool,
     /// The flags that a single boot needs to be the same, each after a space.
@@ -99,6 +100,7 @@ impl Sweep {
         let timing = Timing { timer: Some(timer), ..self.timing };
         let mut session = Session::boot(self.disk.clone(), timing, self.code.clone());
         session.machine.interleave(self.seed);
+        session.machine.set_engine(self.engine);
         if self.checks_kernel {
             session.check_kernel();
         } else if self.disk.model() == Model::Expos {

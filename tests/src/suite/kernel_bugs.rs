@@ -1,23 +1,13 @@
 //! A booted disk at the level of its source: `tests/kernel`, as it is and with a bug planted in it.
 
 use std::fs;
-use std::io::Write;
 use std::path::Path;
-use std::process::{Command, Stdio};
 use std::sync::LazyLock;
 
-use tempfile::{TempDir, tempdir};
+use tempfile::tempdir;
 
-use crate::{root, tool};
-
-struct Lab(TempDir);
-
-#[derive(Debug, PartialEq)]
-struct Run {
-    status: i32,
-    out: String,
-    err: String,
-}
+use crate::lab::{Lab, Run};
+use crate::root;
 
 fn copy_files(from: &Path, to: &Path) {
     for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
@@ -52,47 +42,6 @@ impl Lab {
         lab.compile(file);
         assert_eq!(lab.run("xfs-interface run load.txt", "").err, "");
         lab
-    }
-
-    fn names(&self) -> Vec<String> {
-        let entries = fs::read_dir(self.0.path()).unwrap();
-        entries.map(|it| it.unwrap().file_name().into_string().unwrap()).collect()
-    }
-
-    fn read(&self, file: &str) -> String {
-        fs::read_to_string(self.0.path().join(file)).unwrap()
-    }
-
-    fn edit(&self, file: &str, old: &str, new: &str) {
-        assert!(self.read(file).contains(old), "{file} has no {old}");
-        fs::write(self.0.path().join(file), self.read(file).replacen(old, new, 1)).unwrap();
-    }
-
-    fn compile(&self, file: &str) {
-        if let Some((_, compiler @ ("spl" | "expl"))) = file.split_once('.') {
-            let run = self.run(&format!("{compiler} {file}"), "");
-            assert_eq!(run.status, 0, "{}", run.err);
-        }
-    }
-
-    fn run(&self, command: &str, input: &str) -> Run {
-        let mut words = command.split(' ');
-        let mut child = Command::new(tool(words.next().unwrap()));
-        child.args(words).current_dir(self.0.path());
-        let mut child = child
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
-            .unwrap();
-        let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
-        let output = child.wait_with_output().unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap();
-        Run {
-            status: output.status.code().unwrap(),
-            out: text(output.stdout),
-            err: text(output.stderr),
-        }
     }
 
     /// The console is slow enough for the stack to move during Read's wait.

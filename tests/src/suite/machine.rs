@@ -1,11 +1,9 @@
-//! Properties of words, instructions and the processor.
+//! Properties of words, instructions and images.
 
-use expos::disk::{Slot, image};
+use expos::disk::image;
 use proptest::prelude::*;
-use tests::Script;
 use xsm_machine::{
-    Arithmetic, BP, Comparison, Disk, Instruction, Machine, Model, Operand, Register, SP, Stop,
-    Timing, Word,
+    Arithmetic, BP, Comparison, Disk, Hardware, Instruction, Model, Operand, Register, SP, Word,
 };
 
 use crate::seeded;
@@ -40,34 +38,6 @@ fn instruction() -> impl Strategy<Value = Instruction> {
     ]
 }
 
-/// A kernel that gives a program three writable pages, the last of which holds its page table,
-/// and that steps over every fault.
-fn disk_with(program: &[Instruction]) -> Disk {
-    let lines: Vec<_> =
-        program.iter().map(Instruction::to_string).chain(["JMP 0".into()]).collect();
-    let handler = "MOV R8, SP|MOV SP, 20000|BACKUP|RESTORE|MOV SP, R8|IRET";
-    let routines = [
-        (
-            Slot::StartUp,
-            "LOADI 2, 15|LOADI 4, 17|LOADI 10, 23|LOADI 60, 7|MOV PTBR, 31800|MOV PTLR, 3|MOV [31800], 60|MOV [31802], 61|MOV [31804], 62|MOV SP, 600|IRET",
-        ),
-        (
-            Slot::ExceptionHandler,
-            "MOV R9, EIP|ADD R9, 2|MOD R9, 80|MOV SP, 600|MOV [31320], R9|IRET",
-        ),
-        (Slot::Timer, handler),
-        (Slot::Interrupt(4), handler),
-        (Slot::Init, &lines.join("\n").replace('|', "!")),
-    ];
-    let mut disk = Disk::blank(Model::Expos);
-    for (slot, text) in routines {
-        let words =
-            expos::assembly::assemble(&text.replace('|', "\n"), Model::Expos, 0).unwrap().words;
-        slot.placement(Model::Expos).unwrap().store(&mut disk, &words);
-    }
-    disk
-}
-
 proptest! {
     #![proptest_config(seeded(200))]
 
@@ -88,26 +58,9 @@ proptest! {
     }
 }
 
-proptest! {
-    #![proptest_config(seeded(40))]
-
-    #[test]
-    fn the_fast_loop_does_what_single_steps_do(program in prop::collection::vec(instruction(), 40)) {
-        let [mut fast, mut slow] = [(); 2].map(|()| Machine::boot(disk_with(&program), Timing::default()));
-        let stop = fast.run(&mut Script::default(), 3000);
-        // With no caches, a stale entry in one cannot mislead both machines alike.
-        let stepped = (0..3000).try_for_each(|_| {
-            slow.forget_caches();
-            slow.step(&mut Script::default())
-        });
-        prop_assert_eq!(stop, stepped.err().unwrap_or(Stop::Paused));
-        prop_assert!(fast == slow);
-    }
-}
-
 #[test]
 fn a_disk_survives_its_image_on_every_machine() {
-    for model in [Model::Expos, Model::Xos, Model::Esim] {
+    for &model in Hardware::ALL {
         let mut disk = Disk::blank(model);
         expos::disk::format(&mut disk);
         disk.block_mut(511)[..4]

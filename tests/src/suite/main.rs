@@ -4,10 +4,12 @@ mod chapters;
 #[cfg(unix)]
 mod check;
 mod disks;
+mod engines;
 mod exercises;
 mod files;
 mod kernel_bugs;
 mod kernels;
+mod lab;
 mod machine;
 mod optimizer;
 mod properties;
@@ -18,6 +20,7 @@ mod snapshots;
 mod stages;
 mod transcripts;
 mod tuples;
+mod two_cores;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -56,7 +59,7 @@ fn examples(package: &str, extension: &str) -> Vec<(PathBuf, String, String)> {
     let entries = fs::read_dir(root().join(package).join("examples")).unwrap();
     let mut paths: Vec<_> = entries
         .map(|entry| entry.unwrap().path())
-        .filter(|path| path.extension().unwrap() == extension)
+        .filter(|path| path.extension().is_some_and(|it| it == extension))
         .collect();
     paths.sort();
     let read = |path: &Path| fs::read_to_string(path).unwrap_or_default();

@@ -5,7 +5,7 @@ use expos::disk::Slot;
 use expos::{library, xexe};
 use proptest::prelude::*;
 use tests::{Script, compile, load, run};
-use xsm_machine::{Arithmetic, Disk, Machine, Model, Program, Stop, Timing};
+use xsm_machine::{Arithmetic, Disk, Hardware, Machine, Model, Program, Stop, Timing};
 
 use crate::{STAGES, examples, seeded};
 
@@ -62,8 +62,9 @@ fn system_expression() -> impl Strategy<Value = (String, i32)> {
 }
 
 /// `None` if the routine is too long for the slot.
-fn boot_spl(text: &str, model: Model) -> Option<Vec<String>> {
-    let text = if model == Model::Esim { text.replace("print", "OUT") } else { text.to_string() };
+fn boot_spl(text: &str, model: Hardware) -> Option<Vec<String>> {
+    let text =
+        if model == Hardware::ESIM { text.replace("print", "OUT") } else { text.to_string() };
     let program: Program =
         match compile("test", &text, |unit| spl::compile(unit, model, Slot::StartUp)) {
             Err(errors) if errors.contains("too large") => return None,
@@ -144,7 +145,7 @@ proptest! {
     #[test]
     fn spl_arithmetic_gives_the_value_that_rust_computes((text, value) in arithmetic()) {
         let text = format!("alias a R0; alias b R1; a = 7; b = -3; a = {text}; print a;");
-        if let Some(output) = boot_spl(&text, Model::Expos) {
+        for output in [Hardware::EXPOS, Hardware::NEXSM].into_iter().filter_map(|it| boot_spl(&text, it)) {
             prop_assert_eq!(output, Vec::from_iter(value.map(|value| value.to_string())));
         }
     }
@@ -154,7 +155,7 @@ proptest! {
         let text = format!("R0 = 0; R1 = 5; [2000] = -2; [2001] = 1;
             while (1) do if {text} then break; endif; print 0; break; endwhile;
             if {text} then print 1; endif; R1 = {text}; print R1;");
-        for output in [Model::Expos, Model::Xos, Model::Esim].into_iter().filter_map(|model| boot_spl(&text, model)) {
+        for output in Hardware::ALL.iter().filter_map(|&model| boot_spl(&text, model)) {
             prop_assert_eq!(output, [i32::from(value != 0).to_string(), value.to_string()]);
         }
     }
@@ -167,7 +168,7 @@ proptest! {
 
     #[test]
     fn mangled_spl_never_panics(text in mangled(texts(&["spl"], "spl"))) {
-        for model in [Model::Expos, Model::Xos, Model::Esim] {
+        for &model in Hardware::ALL {
             answers("test", &text, |unit| spl::compile(unit, model, Slot::Timer))?;
         }
     }
@@ -204,7 +205,7 @@ fn no_expression_runs_out_of_registers() {
         if level % 2 == 0 { value.wrapping_mul(value) } else { value.wrapping_add(value) }
     });
     assert_eq!(
-        boot_spl(&format!("R1 = 3; print {tree};"), Model::Expos).unwrap(),
+        boot_spl(&format!("R1 = 3; print {tree};"), Hardware::EXPOS).unwrap(),
         [value.to_string()]
     );
 

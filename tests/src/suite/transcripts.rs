@@ -16,17 +16,23 @@ fn run(patterns: &[&Path]) {
     }
 }
 
-/// Runs a transcript in a copy of `spl/examples`. trycmd takes that from the folder beside it.
-fn run_in_examples(transcript: &str) {
+fn copy_examples(from: &str, to: &Path) {
+    for entry in fs::read_dir(root().join(from)).unwrap().map(Result::unwrap) {
+        // A reader who has followed the page has left a disk there.
+        if entry.path().is_file() && entry.file_name() != "disk.xfs" {
+            fs::copy(entry.path(), to.join(entry.file_name())).unwrap();
+        }
+    }
+}
+
+/// Runs a transcript in a copy of some examples. trycmd takes that from the folder beside it.
+fn run_in_examples(transcript: &str, of: &str) {
     let folder = tempfile::tempdir().unwrap();
     let [copy, examples] = ["lab.md", "lab.in"].map(|name| folder.path().join(name));
     fs::create_dir(&examples).unwrap();
-    for entry in fs::read_dir(root().join("spl/examples")).unwrap().map(Result::unwrap) {
-        // A reader who has followed the page has left a disk there.
-        if entry.file_name() != "disk.xfs" {
-            fs::copy(entry.path(), examples.join(entry.file_name())).unwrap();
-        }
-    }
+    copy_examples(of, &examples);
+    // Those for two cores take some files from the folder above.
+    copy_examples("spl/examples", folder.path());
     fs::copy(root().join(transcript), &copy).unwrap();
     run(&[&copy]);
     if std::env::var("TRYCMD").is_ok_and(|mode| mode == "overwrite") {
@@ -47,10 +53,15 @@ fn docs() {
 
 #[test]
 fn the_walk_through_the_os_lab() {
-    run_in_examples("docs/os-lab.md");
+    run_in_examples("docs/os-lab.md", "spl/examples");
 }
 
 #[test]
 fn the_example_kernel() {
-    run_in_examples("tests/os_lab/kernel.md");
+    run_in_examples("tests/os_lab/kernel.md", "spl/examples");
+}
+
+#[test]
+fn the_walk_through_two_cores() {
+    run_in_examples("docs/os-lab-two-cores.md", "spl/examples/two_cores");
 }

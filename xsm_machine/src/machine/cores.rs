@@ -102,7 +102,7 @@ impl Machine {
             ip: core.ip,
             state: State { registers: &core.registers, words: &self.memory.words },
             steps_in_user_mode: core.steps_in_user_mode,
-            transfers: core.history.count(),
+            transfers: core.history.count,
         })
     }
 

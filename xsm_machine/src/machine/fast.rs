@@ -13,35 +13,19 @@ use super::{Machine, Mode, References, State, Transfer, TransferKind, Watcher};
 use crate::{Arithmetic, BP, SP, Word};
 
 impl Machine {
-    /// Runs at most `most` instructions of one core, and says how many it ran.
-    pub(super) fn run_fast(
+    /// Runs until IP leaves its chunk. `None` means that `step` is needed, or that no steps are left.
+    #[inline(always)]
+    pub(super) fn interpret(
         &mut self,
-        most: u64,
-        at_border: &mut dyn FnMut(&mut Machine),
+        steps_left: &mut u64,
         watcher: &mut impl Watcher,
-    ) -> u64 {
-        let mut left = most;
-        let mut in_library = self.is_library(self.core.ip, self.core.mode);
-        loop {
-            let before = left;
-            let finished = match self.model().instruction_size() {
-                1 => self.run_chunk::<1, _>(&mut left, watcher),
-                _ => self.run_chunk::<2, _>(&mut left, watcher),
-            };
-            if in_library {
-                self.steps_in_library += before - left;
-            }
-            if in_library != self.is_library(self.core.ip, self.core.mode) {
-                in_library = !in_library;
-                at_border(self);
-            }
-            if finished.is_none() {
-                return most - left;
-            }
+    ) -> Option<()> {
+        match self.model().instruction_size() {
+            1 => self.run_chunk::<1, _>(steps_left, watcher),
+            _ => self.run_chunk::<2, _>(steps_left, watcher),
         }
     }
 
-    /// Runs until IP leaves its chunk. `None` means that `step` is needed, or that none are left.
     /// `SIZE` is the words in an instruction.
     #[inline(never)]
     fn run_chunk<const SIZE: usize, W: Watcher>(

@@ -34,32 +34,67 @@ pub struct Transfer {
     pub sp: i32,
 }
 
-const KEPT: usize = 64;
+pub(super) const KEPT: usize = 64;
+
+/// A transfer as plain numbers, which translated code can write.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Entry {
+    pub(super) kind: u32,
+    pub(super) from: i32,
+    pub(super) to: i32,
+    pub(super) sp: i32,
+}
+
+/// An entry's kind is an index into these, or their count plus the number of an `INT`.
+const KINDS: [TransferKind; 7] = {
+    use TransferKind::*;
+    [Call(Mode::User), Call(Mode::Kernel), Timer, Disk, Console, Exception, Iret]
+};
+
+impl Entry {
+    #[inline(always)]
+    pub(super) fn code_of(kind: TransferKind) -> u32 {
+        match kind {
+            TransferKind::Call(mode) => mode as u32,
+            TransferKind::Timer => 2,
+            TransferKind::Disk => 3,
+            TransferKind::Console => 4,
+            TransferKind::Exception => 5,
+            TransferKind::Iret => 6,
+            TransferKind::Int(number) => KINDS.len() as u32 + u32::from(number),
+        }
+    }
+
+    fn transfer(self) -> Transfer {
+        let Entry { kind, from, to, sp } = self;
+        let interrupt = || TransferKind::Int((kind as usize - KINDS.len()) as u8);
+        Transfer { kind: KINDS.get(kind as usize).copied().unwrap_or_else(interrupt), from, to, sp }
+    }
+}
 
 /// A ring: each new entry takes the place of the oldest.
 #[derive(Clone)]
 pub(super) struct History {
-    entries: [Transfer; KEPT],
-    count: u64,
+    pub(super) entries: [Entry; KEPT],
+    pub(super) count: u64,
 }
 
 impl History {
     pub(super) fn new() -> History {
-        let unused = Transfer { kind: TransferKind::Iret, from: 0, to: 0, sp: 0 };
-        History { entries: [unused; KEPT], count: 0 }
+        History { entries: [Entry::default(); KEPT], count: 0 }
     }
 
-    #[inline]
-    pub(super) fn record(&mut self, transfer: Transfer) {
-        self.entries[self.count as usize % KEPT] = transfer;
+    #[inline(always)]
+    pub(super) fn record(&mut self, Transfer { kind, from, to, sp }: Transfer) {
+        self.entries[self.count as usize % KEPT] =
+            Entry { kind: Entry::code_of(kind), from, to, sp };
         self.count += 1;
     }
 
-    pub(super) fn count(&self) -> u64 {
-        self.count
-    }
-
     pub(super) fn newest_first(&self) -> impl Iterator<Item = Transfer> {
-        (0..self.count).rev().take(KEPT).map(|number| self.entries[number as usize % KEPT])
+        (0..self.count)
+            .rev()
+            .take(KEPT)
+            .map(|number| self.entries[number as usize % KEPT].transfer())
     }
 }

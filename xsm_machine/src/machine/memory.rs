@@ -1,8 +1,11 @@
 //! Physical memory, and the cache of the instructions decoded from it.
 
-use super::Mode;
+use std::ops::Range;
+
+use super::native::Native;
 use super::op::{Guard, Op};
 use super::uniform::Uniform;
+use super::{Engine, Mode};
 use crate::{Check, CoreInstruction, Instruction, Word};
 
 /// The caches work in chunks of this many words: the smallest page of any model.
@@ -20,6 +23,8 @@ pub(super) struct Memory {
     pub(super) code: Box<[Option<Box<Code>>; CHUNKS]>,
     /// On NEXSM, the chunks that have held a page table in use.
     pub(super) has_page_table: [bool; CHUNKS],
+    /// Translations of that code.
+    pub(super) native: Native,
     has_two_cores: bool,
     written: Vec<i32>,
 }
@@ -50,7 +55,14 @@ impl Memory {
     pub(super) fn new(has_two_cores: bool) -> Memory {
         let words = vec![Word::EMPTY; WORDS].try_into().expect("the length is WORDS");
         let code = Box::new([const { None }; CHUNKS]);
-        Memory { words, code, has_page_table: [false; CHUNKS], has_two_cores, written: Vec::new() }
+        Memory {
+            words,
+            code,
+            has_page_table: [false; CHUNKS],
+            native: Native::new(Engine::default()),
+            has_two_cores,
+            written: Vec::new(),
+        }
     }
 
     pub(super) fn read(&self, address: usize) -> Word {
@@ -60,17 +72,35 @@ impl Memory {
     pub(super) fn write(&mut self, address: usize, word: Word) {
         self.words[address] = word;
         self.written.push(address as i32);
-        let chunk = &mut self.code[address / CHUNK];
-        let Some(code) = chunk else { return };
+        if self.has_code(address) {
+            self.write_over_code(address);
+        }
+    }
+
+    #[cold]
+    fn write_over_code(&mut self, address: usize) {
+        let chunk = address / CHUNK;
+        let Some(code) = &mut self.code[chunk] else { return };
         // The word may be either half of an instruction.
         for offset in (address % CHUNK).saturating_sub(1)..=address % CHUNK {
-            (code.ops[offset], code.decoded[offset]) = (Op::General, None);
-            code.uniform.get_mut(offset).into_iter().for_each(|it| *it = Uniform::NONE);
+            if code.decoded[offset].take().is_some() {
+                code.ops[offset] = Op::General;
+                code.uniform.get_mut(offset).into_iter().for_each(|it| *it = Uniform::NONE);
+                self.native.forget(chunk);
+            }
         }
         // Writes to a chunk with code are slow, so one that is now used for data forgets it.
         code.writes += 1;
         if code.writes >= CHUNK {
-            *chunk = None;
+            self.forget_code(chunk..chunk + 1);
+        }
+    }
+
+    pub(super) fn forget_code(&mut self, chunks: Range<usize>) {
+        for chunk in chunks {
+            if self.code[chunk].take().is_some() {
+                self.native.forget(chunk);
+            }
         }
     }
 
@@ -78,7 +108,7 @@ impl Memory {
         let end = start + words.len();
         if self.words[start..end] != *words {
             self.words[start..end].copy_from_slice(words);
-            self.code[start / CHUNK..end / CHUNK].fill(None);
+            self.forget_code(start / CHUNK..end / CHUNK);
         }
         self.written.extend(start as i32..end as i32);
     }
@@ -104,7 +134,9 @@ impl Memory {
     #[inline(never)]
     pub(super) fn remember(&mut self, address: usize, mode: Mode, decoded: Decoded) {
         let chunk = &mut self.code[address / CHUNK];
-        chunk.take_if(|code| code.mode != mode);
+        if chunk.take_if(|code| code.mode != mode).is_some() {
+            self.native.forget(address / CHUNK);
+        }
         let code = chunk.get_or_insert_with(|| {
             let (ops, decoded) = ([Op::General; CHUNK], [const { None }; CHUNK]);
             let uniform = vec![Uniform::NONE; if self.has_two_cores { CHUNK } else { 0 }];

@@ -2,17 +2,21 @@
 //!
 //! `step` runs one instruction in full: `decode.rs` fetches it, `execute.rs` carries it out,
 //! `paging.rs` translates its addresses and `interrupts.rs` serves the devices afterwards.
-//! `run` gives the same results sooner, by leaving all the ordinary instructions to `fast.rs`.
+//! `run` gives the same results sooner, by leaving all the ordinary instructions to `fast.rs`
+//! or to `native`.
 //! `cores.rs` has what a core keeps to itself, and how NEXSM's two take turns.
 
 mod cores;
 mod decode;
+mod engine;
 mod execute;
 mod fast;
 mod fault;
 mod history;
 mod interrupts;
 mod memory;
+#[cfg_attr(any(not(target_arch = "x86_64"), feature = "interpreter-only"), path = "no_native.rs")]
+mod native;
 mod op;
 mod paging;
 mod pair;
@@ -26,6 +30,7 @@ use crate::{CoreInstruction, Disk, Hardware, Instruction, Model, Program, Regist
 pub use cores::CoreView;
 use cores::{Core, Turns};
 use decode::Supervised;
+pub use engine::Engine;
 pub use fault::{Cause, Fault};
 pub use history::{Transfer, TransferKind};
 use interrupts::Devices;
@@ -155,6 +160,7 @@ impl Machine {
     /// makes its arithmetic on text a fault.
     pub fn supervise(&mut self, program: &Program) {
         self.supervised.push(Arc::new(Supervised::new(program)));
+        self.forget_caches();
     }
 
     /// Says whether a supervised program's references may lead to these logical addresses. Before
@@ -276,7 +282,7 @@ impl Machine {
     /// Forgets every decoded instruction and translated address. No program can tell, which is what
     /// the tests use it to show.
     pub fn forget_caches(&mut self) {
-        self.memory.code.fill(None);
+        self.memory.forget_code(0..memory::CHUNKS);
         for core in self.all_cores_mut() {
             core.shortcuts.iter_mut().for_each(|shortcuts| shortcuts.clear());
         }
@@ -439,7 +445,7 @@ impl Machine {
 
     /// How many calls and interrupts there have been.
     pub fn transfers(&self) -> u64 {
-        self.core.history.count()
+        self.core.history.count
     }
 }
 

@@ -37,6 +37,8 @@ pub(super) struct Shortcuts {
     pub(super) read: ChunkMap,
     /// Never leads to decoded code or to the page table, whose writes need more care.
     pub(super) write: ChunkMap,
+    /// With no kernel: all the addresses are below this one, and each is its own physical address.
+    pub(super) flat_end: Option<i32>,
     /// No chunk from this one on has been looked up.
     used: usize,
 }
@@ -49,6 +51,7 @@ impl Shortcuts {
         fetch: [UNKNOWN; CHUNKS],
         read: [UNKNOWN; CHUNKS],
         write: [UNKNOWN; CHUNKS],
+        flat_end: None,
         used: USUAL_CHUNKS,
     };
 
@@ -59,6 +62,7 @@ impl Shortcuts {
         for map in [&mut self.fetch, &mut self.read, &mut self.write] {
             map[..USUAL_CHUNKS].fill(UNKNOWN);
         }
+        self.flat_end = None;
     }
 }
 
@@ -166,6 +170,12 @@ impl Machine {
                 (shortcuts.fetch[chunk], shortcuts.read[chunk]) = (distance, distance);
                 shortcuts.write[chunk] = if writes { distance } else { UNKNOWN };
             }
+        }
+        if !self.has_kernel && pages > 0 && pages == self.register(Register::PTLR).number() {
+            let (shortcuts, chunks) =
+                (&mut self.core.shortcuts[Mode::User as usize], 2 * pages as usize);
+            let is_flat = shortcuts.read[..chunks].iter().all(|&distance| distance == 0);
+            shortcuts.flat_end = is_flat.then_some((chunks * CHUNK) as i32);
         }
     }
 

@@ -1,0 +1,66 @@
+//! Runs the ordinary instructions of one core, by the interpreter or as native code.
+
+use super::memory::CHUNK;
+use super::native::Native;
+use super::{Machine, Watcher};
+
+/// How the ordinary instructions are run. No program can tell.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Code that has run often is translated to the host's own, if that can be done.
+    #[default]
+    TranslatesHotCode,
+    /// All code is. That is slower, and is for tests.
+    TranslatesAtOnce,
+    /// None is.
+    Interpreter,
+}
+
+impl Engine {
+    /// Whether this build has a translator for its host.
+    pub const CAN_TRANSLATE: bool =
+        cfg!(all(target_arch = "x86_64", not(feature = "interpreter-only")));
+}
+
+impl Machine {
+    /// Chooses how it runs from now on.
+    pub fn set_engine(&mut self, engine: Engine) {
+        self.memory.native = Native::new(engine);
+    }
+
+    /// How many of the steps since then ran as native code.
+    pub fn steps_in_native_code(&self) -> u64 {
+        self.memory.native.steps()
+    }
+
+    /// Runs at most `most` instructions of one core, and says how many it ran.
+    pub(super) fn run_fast<W: Watcher>(
+        &mut self,
+        most: u64,
+        at_border: &mut dyn FnMut(&mut Machine),
+        watcher: &mut W,
+    ) -> u64 {
+        let mut left = most;
+        let mut in_library = self.is_library(self.core.ip, self.core.mode);
+        let mut has_arrived = false;
+        loop {
+            let (before, from) = (left, self.core.ip);
+            let finished = match W::WATCHES {
+                true => self.interpret(&mut left, watcher),
+                false => self.run_stretch(&mut left, has_arrived),
+            };
+            has_arrived = (from ^ self.core.ip) as usize >= CHUNK;
+            if in_library {
+                self.steps_in_library += before - left;
+            }
+            if in_library != self.is_library(self.core.ip, self.core.mode) {
+                in_library = !in_library;
+                at_border(self);
+            }
+            if finished.is_none() {
+                return most - left;
+            }
+        }
+    }
+}

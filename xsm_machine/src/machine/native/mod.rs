@@ -1,0 +1,220 @@
+//! Runs hot code as x86-64 code.
+//!
+//! The unit is one chunk of memory. The interpreter counts the steps that it runs in each, and a chunk
+//! that gets hot is translated whole. A write to any of its instructions throws the translation away.
+//!
+//! This file decides what to translate and when. `unit.rs` lays a chunk's code out, `operations.rs` has
+//! the code for each instruction, `host.rs` says where that code finds the machine, and `executable.rs`
+//! runs it.
+
+#[allow(unsafe_code)]
+mod executable;
+mod host;
+mod operations;
+mod unit;
+
+use super::memory::{CHUNK, CHUNKS};
+use super::paging::look_up;
+use super::{Engine, LIBRARY_END, Machine, Mode};
+use crate::Model;
+use executable::Executables;
+use host::{Exit, Setting, Space};
+
+/// A translation pays for itself in about this many steps.
+const HOT: u64 = 20_000;
+/// Each translation of a chunk doubles the wait for the next, up to this many times.
+const MOST_DOUBLINGS: u32 = 12;
+/// Fewer steps than this do not pay for the way into native code and out again.
+const WORTH_ENTERING: u64 = 24;
+
+/// For each word of a chunk, a yes or a no.
+type Marks = [bool; CHUNK];
+
+/// The translations, and the counts that lead to them.
+pub(super) struct Native {
+    engine: Engine,
+    /// By physical chunk.
+    usage: Vec<Usage>,
+    executables: Executables,
+    /// What the translations for user mode take its addresses to be.
+    user_space: Space,
+    steps: u64,
+}
+
+#[derive(Clone, Default)]
+struct Usage {
+    /// The steps that have been interpreted here since the last change.
+    heat: u64,
+    translations: u32,
+    /// Where control has come in from other chunks.
+    arrivals: Option<Box<Marks>>,
+    /// Whether the translation lacks one of those.
+    has_new_arrival: bool,
+    /// The translation's logical address and its mode.
+    translated_at: Option<(i32, Mode)>,
+}
+
+/// A copy of a machine starts cold.
+impl Clone for Native {
+    fn clone(&self) -> Native {
+        Native { steps: self.steps, ..Native::new(self.engine) }
+    }
+}
+
+impl Native {
+    pub(super) fn new(engine: Engine) -> Native {
+        let (usage, executables) = (vec![Usage::default(); CHUNKS], Executables::default());
+        Native { engine, usage, executables, user_space: Space::Paged, steps: 0 }
+    }
+
+    pub(super) fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// The instructions in a physical chunk have changed.
+    pub(super) fn forget(&mut self, chunk: usize) {
+        self.executables.remove(chunk);
+        self.usage[chunk] =
+            Usage { translations: self.usage[chunk].translations, ..Usage::default() };
+    }
+
+    fn heat_needed(&self, chunk: usize) -> u64 {
+        match self.engine {
+            Engine::TranslatesAtOnce => 0,
+            _ => HOT << self.usage[chunk].translations.min(MOST_DOUBLINGS),
+        }
+    }
+}
+
+impl Machine {
+    /// As `interpret`, but with native code where there is some. `has_arrived` says that IP has just come
+    /// from another chunk.
+    #[inline(always)]
+    pub(super) fn run_stretch(&mut self, left: &mut u64, has_arrived: bool) -> Option<()> {
+        let (native, core) = (&self.memory.native, &self.core);
+        if native.engine == Engine::Interpreter
+            || (*left < WORTH_ENTERING && native.engine != Engine::TranslatesAtOnce)
+        {
+            return self.interpret(left, &mut ());
+        }
+        let shortcuts = &core.shortcuts[core.mode as usize];
+        let physical = look_up(&shortcuts.fetch, core.ip)?;
+        let is_translated = native.usage[physical / CHUNK].translated_at
+            == Some((core.ip & -(CHUNK as i32), core.mode))
+            && (core.mode == Mode::Kernel || native.user_space == Space::of(shortcuts));
+        if !is_translated || !native.executables.has_entry(core.mode, physical) {
+            return self.warm(physical, is_translated, left, has_arrived);
+        }
+        let (Machine { core, memory, references, .. }, before) = (&mut *self, *left);
+        let exit =
+            memory.native.executables.run(physical, core, &mut memory.words, references, left);
+        memory.native.steps += before - *left;
+        match exit {
+            Exit::Jumped => Some(()),
+            Exit::Unusual => None,
+            Exit::TooFewSteps => self.interpret(left, &mut ()),
+        }
+    }
+
+    /// Interprets until native code can take over, and translates the chunk if it is hot.
+    #[inline(never)]
+    fn warm(
+        &mut self,
+        physical: usize,
+        is_translated: bool,
+        left: &mut u64,
+        has_arrived: bool,
+    ) -> Option<()> {
+        let (chunk, mode, size) =
+            (physical / CHUNK, self.core.mode, self.model().instruction_size() as usize);
+        self.memory.decoded(physical, mode)?;
+        let native = &mut self.memory.native;
+        let (needed, usage) = (native.heat_needed(chunk), &mut native.usage[chunk]);
+        if has_arrived {
+            let arrivals = usage.arrivals.get_or_insert_with(|| Box::new([false; CHUNK]));
+            usage.has_new_arrival |= !std::mem::replace(&mut arrivals[physical % CHUNK], true);
+        }
+        let is_wanted = !is_translated || usage.has_new_arrival;
+        if is_wanted && usage.heat >= needed {
+            self.translate_chunk(physical);
+            return Some(());
+        }
+        let allowed = match is_translated {
+            true => {
+                let further = (physical..(chunk + 1) * CHUNK).step_by(size);
+                further.take_while(|&at| !native.executables.has_entry(mode, at)).count() as u64
+            }
+            false => needed - usage.heat,
+        };
+        let (allowed, mut unused) = (allowed.min(*left), allowed.min(*left));
+        let outcome = self.interpret(&mut unused, &mut ());
+        self.memory.native.usage[chunk].heat += allowed - unused;
+        *left -= allowed - unused;
+        outcome.or((unused == 0 && *left > 0).then_some(()))
+    }
+
+    /// Translates the chunk in which IP is, at this physical address.
+    #[cold]
+    fn translate_chunk(&mut self, physical: usize) {
+        let (chunk, mode, size) =
+            (physical / CHUNK, self.core.mode, self.model().instruction_size());
+        let (start, first) = (self.core.ip & -(CHUNK as i32), physical % size as usize);
+        for offset in (first..CHUNK).step_by(size as usize) {
+            let address = chunk * CHUNK + offset;
+            if self.memory.decoded(address, mode).is_none()
+                && let Ok(decoded) = self.decode(address, start + offset as i32)
+            {
+                self.remember(address, decoded);
+            }
+        }
+        let setting = self.setting(chunk, start, first);
+        let (native, code) = (
+            &mut self.memory.native,
+            self.memory.code[chunk].as_ref().expect("IP's instruction is decoded"),
+        );
+        if mode == Mode::User
+            && std::mem::replace(&mut native.user_space, setting.space) != setting.space
+        {
+            for chunk in 0..CHUNKS {
+                if native.usage[chunk].translated_at.is_some() {
+                    native.forget(chunk);
+                }
+            }
+        }
+        let usage = &mut native.usage[chunk];
+        let arrivals = usage.arrivals.as_deref().unwrap_or(&[false; CHUNK]);
+        match native.executables.translate(&setting, code, arrivals) {
+            Ok(()) => {
+                (usage.heat, usage.has_new_arrival) = (0, false);
+                (usage.translations, usage.translated_at) =
+                    (usage.translations.saturating_add(1), Some((start, mode)));
+            }
+            // The host gives no executable memory.
+            Err(_) => *native = Native { steps: native.steps, ..Native::new(Engine::Interpreter) },
+        }
+    }
+
+    fn setting(&mut self, chunk: usize, start: i32, first: usize) -> Setting {
+        let (model, mode) = (self.model(), self.core.mode);
+        if !self.has_kernel {
+            self.map_user_pages();
+        }
+        let space = match mode {
+            Mode::Kernel => Space::Flat(self.hardware.pages() * model.page_size()),
+            Mode::User => Space::of(&self.core.shortcuts[mode as usize]),
+        };
+        // Native code ends at the library's border, where its steps are counted and its calls are inspected.
+        let side = match (model, mode) {
+            (Model::Expos, Mode::User) if start < LIBRARY_END => 0..LIBRARY_END,
+            (Model::Expos, Mode::User) => LIBRARY_END..i32::MAX,
+            _ => 0..i32::MAX,
+        };
+        let linked = match space {
+            Space::Flat(end) => side.start..side.end.min(end),
+            Space::Paged => start..start + CHUNK as i32,
+        };
+        let refuses_text =
+            model != Model::Expos || (mode == Mode::User && !self.supervised.is_empty());
+        Setting { model, mode, space, chunk, start, first, linked, refuses_text }
+    }
+}
