@@ -142,6 +142,7 @@ impl Inspector {
         outcome
     }
 
+    #[inline(always)]
     fn cross_border(&mut self, machine: &mut Machine) {
         if machine.ip() == abi::LIBRARY {
             self.enter_library(machine);
@@ -151,6 +152,7 @@ impl Inspector {
         }
     }
 
+    #[inline(always)]
     fn enter_library(&mut self, machine: &Machine) {
         // With no kernel, a logical address is the physical one.
         let Some(words) = machine.physical_up_to(machine.sp()) else { return };

@@ -40,7 +40,10 @@ impl Word {
         }
         let number = leading_number(text);
         let numeric = without_sign(text).iter().all(u8::is_ascii_digit);
-        if numeric && number.to_string().as_bytes() == text {
+        // Nine digits cannot overflow, so most numbers need not be printed to be compared.
+        let is_plain =
+            matches!(text, [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..]) && text.len() <= 9;
+        if numeric && (is_plain || number.to_string().as_bytes() == text) {
             return Word::from_number(number);
         }
         let spelling = u64::from(index_of(text)) << 32;
@@ -84,16 +87,24 @@ impl Word {
         }
     }
 
-    /// One byte of its text. This is quick for the four digits of a page's flags.
-    #[inline]
-    pub(crate) fn flag(self, index: usize) -> Option<u8> {
+    /// The second and the third byte of its text. This is quick for the usual flags of a page.
+    #[inline(always)]
+    pub(crate) fn page_flags(self) -> [Option<u8>; 2] {
+        let digits = |bits: u32| [bits >> 2 & 1, bits >> 1 & 1].map(|bit| Some(b'0' + bit as u8));
         match (self.spelling(), self.number()) {
-            (spellings::NONE, digits @ 1000..=9999)
-            | (spellings::FIRST_FLAGS..=spellings::LAST_FLAGS, digits) => {
-                Some(b'0' + (digits as u32 / [1000, 100, 10, 1].get(index)? % 10) as u8)
+            (index @ spellings::FIRST_FLAGS..=spellings::LAST_FLAGS, _) => {
+                digits(index - spellings::FIRST_FLAGS)
             }
-            _ => self.bytes().get(index).copied(),
+            (spellings::NONE, 1100) => digits(0b1100),
+            (spellings::NONE, 1110) => digits(0b1110),
+            _ => self.any_page_flags(),
         }
+    }
+
+    #[cold]
+    fn any_page_flags(self) -> [Option<u8>; 2] {
+        let bytes = self.bytes();
+        [1, 2].map(|index| bytes.get(index).copied())
     }
 
     /// The word as the eXpOS console prints it: `007` becomes 7, and the empty word 0.

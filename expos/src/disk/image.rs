@@ -37,12 +37,25 @@ pub fn read(bytes: &[u8], hardware: impl Into<Hardware>) -> Result<Disk, Invalid
         return Err(Invalid::Torn(bytes.len() / block_bytes));
     }
     let mut disk = Disk::blank(hardware);
+    // Code repeats a few hundred texts, so the latest are kept by a cheap sum of their bytes.
+    let mut seen = [(&bytes[..0], Word::EMPTY); 1021];
     for (number, block) in bytes.chunks(block_bytes).enumerate() {
-        for (index, word) in block.chunks(bytes_per_word(model)).enumerate() {
-            let length = word.iter().position(|&byte| byte == 0).unwrap_or(word.len());
-            if length > 0 {
-                disk.block_mut(number)[index] = Word::from_bytes(&word[..length]);
+        let texts = block.chunks(bytes_per_word(model));
+        if texts.clone().all(|text| text[0] == 0) {
+            continue;
+        }
+        for (word, text) in
+            disk.block_mut(number).iter_mut().zip(texts).filter(|(_, text)| text[0] != 0)
+        {
+            let text = &text[..text.iter().position(|&byte| byte == 0).unwrap_or(text.len())];
+            let sum = text
+                .iter()
+                .fold(0usize, |sum, &byte| sum.wrapping_mul(31).wrapping_add(byte.into()));
+            let known = &mut seen[sum % 1021];
+            if known.0 != text {
+                *known = (text, Word::from_bytes(text));
             }
+            *word = known.1;
         }
     }
     Ok(disk)

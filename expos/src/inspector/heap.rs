@@ -27,7 +27,7 @@ pub(super) struct Account {
     pub(super) kind: Heap,
     /// For each word of the heap, the block that starts there and its size.
     blocks: Vec<Option<(Block, i32)>>,
-    /// For each word, where it was last freed. It outlives its block if only a part is used again.
+    /// For each word of a freed block of which only a part has been used again, where it was freed.
     freed_at: Vec<Option<Site>>,
     in_use: usize,
     pub(super) failed_allocation: Option<Site>,
@@ -77,6 +77,7 @@ impl Account {
     }
 
     /// Notes what the library has done, and shuts the program's references out of freed blocks.
+    #[inline(always)]
     pub(super) fn finish(
         &mut self,
         service: Service,
@@ -93,14 +94,13 @@ impl Account {
             }
             Service::Alloc(size) => match index_of(result) {
                 Some(index) => {
+                    // Nearly always, a block takes the place of one just like it.
+                    if self.blocks[index].is_none_or(|(_, old)| old != size) {
+                        self.make_room(index, size);
+                    }
                     let old = self.blocks[index].replace((Block::InUse, size));
                     self.in_use += usize::from(!matches!(old, Some((Block::InUse, _))));
-                    let words = words(index, size);
-                    // A large block may take the place of several freed ones.
-                    for covered in &mut self.blocks[index + 1..index + words.len()] {
-                        covered.take_if(|(block, _)| matches!(block, Block::Freed(_)));
-                    }
-                    machine.allow_references(words, true);
+                    machine.allow_references(words(index, size), true);
                 }
                 None => self.failed_allocation = Some(site),
             },
@@ -110,20 +110,35 @@ impl Account {
                 {
                     *block = Block::Freed(site);
                     self.in_use -= 1;
-                    let words = words(index, *size);
-                    self.freed_at[index..index + words.len()].fill(Some(site));
-                    machine.allow_references(words, false);
+                    machine.allow_references(words(index, *size), false);
                 }
+            }
+        }
+    }
+
+    /// Forgets the freed blocks that start within a new one.
+    #[cold]
+    fn make_room(&mut self, index: usize, size: i32) {
+        for start in index..index + words(index, size).len() {
+            if let Some((Block::Freed(site), size)) = self.blocks[start] {
+                self.freed_at[start..][..words(start, size).len()].fill(Some(site));
+                self.blocks[start] = None;
             }
         }
     }
 
     /// Where the block that holds this address was freed.
     pub(super) fn freed_at(&self, address: Word) -> Option<Site> {
-        self.freed_at[index_of(address)?]
+        let index = index_of(address)?;
+        let holds_it = |start: usize| match self.blocks[start]? {
+            (Block::Freed(site), size) if index < start + size as usize => Some(site),
+            _ => None,
+        };
+        (0..=index).rev().find_map(holds_it).or(self.freed_at[index])
     }
 }
 
+#[inline]
 fn index_of(address: Word) -> Option<usize> {
     let is_in_heap = !address.is_text() && (abi::HEAP..abi::HEADER).contains(&address.number());
     is_in_heap.then(|| (address.number() - abi::HEAP) as usize)

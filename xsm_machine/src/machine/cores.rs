@@ -4,6 +4,7 @@
 //! them. So all the rest of it is written as if there were one.
 
 use super::history::History;
+use super::native::Writable;
 use super::paging::Shortcuts;
 use super::{Fault, Machine, Mode, State, Watcher};
 use crate::{Hardware, Model, Register, Word};
@@ -24,6 +25,7 @@ pub(super) struct Core {
     pub(super) last_exception: Option<Fault>,
     /// One set for each mode.
     pub(super) shortcuts: [Shortcuts; 2],
+    pub(super) writable: Writable,
 }
 
 impl Core {
@@ -43,6 +45,7 @@ impl Core {
             history: History::new(),
             last_exception: None,
             shortcuts: [Shortcuts::NONE, Shortcuts::NONE],
+            writable: Writable::new((hardware.pages() * hardware.model().page_size()) as usize),
         }
     }
 }

@@ -54,6 +54,7 @@ impl Machine {
         }
     }
 
+    #[inline(always)]
     fn checked(&self, decoded: &Decoded) -> Result<Parsed, Cause> {
         let failure = |&check: &Check| Some(Cause::CheckFailed(check, self.failing_value(check)?));
         let parsed = (decoded.instruction, decoded.of_cores);

@@ -1,8 +1,7 @@
 //! Runs the ordinary instructions of one core, by the interpreter or as native code.
 
-use super::memory::CHUNK;
 use super::native::Native;
-use super::{Machine, Watcher};
+use super::{LIBRARY_END, Machine, Watcher};
 
 /// How the ordinary instructions are run. No program can tell.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,26 +40,25 @@ impl Machine {
         at_border: &mut dyn FnMut(&mut Machine),
         watcher: &mut W,
     ) -> u64 {
-        let mut left = most;
-        let mut in_library = self.is_library(self.core.ip, self.core.mode);
-        let mut has_arrived = false;
+        let (mut left, mut from) = (most, self.core.ip);
+        let has_library = self.is_library(0, self.core.mode);
+        let library_end = if has_library { LIBRARY_END } else { i32::MIN };
         loop {
-            let (before, from) = (left, self.core.ip);
+            let (before, start) = (left, self.core.ip);
             let finished = match W::WATCHES {
                 true => self.interpret(&mut left, watcher),
-                false => self.run_stretch(&mut left, has_arrived),
+                false => self.run_stretch(&mut left, from),
             };
-            has_arrived = (from ^ self.core.ip) as usize >= CHUNK;
-            if in_library {
+            if start < library_end {
                 self.steps_in_library += before - left;
             }
-            if in_library != self.is_library(self.core.ip, self.core.mode) {
-                in_library = !in_library;
+            if (start < library_end) != (self.core.ip < library_end) {
                 at_border(self);
             }
             if finished.is_none() {
                 return most - left;
             }
+            from = start;
         }
     }
 }

@@ -121,6 +121,12 @@ impl Memory {
         &self.written
     }
 
+    /// Whether every write to a chunk must be left to `step`.
+    #[inline]
+    pub(super) fn needs_care(&self, chunk: usize) -> bool {
+        self.code[chunk].is_some() || self.has_page_table[chunk]
+    }
+
     pub(super) fn has_code(&self, address: usize) -> bool {
         self.code[address / CHUNK].is_some()
     }

@@ -169,7 +169,11 @@ impl Machine {
     pub fn allow_references(&mut self, addresses: Range<i32>, allowed: bool) {
         let index = |address: i32| address.clamp(0, MOST_REFERENCES as i32) as usize;
         let (start, end) = (index(addresses.start), index(addresses.end));
-        self.references[start.min(end)..end].fill(allowed);
+        match &mut self.references[start.min(end)..end] {
+            // The usual block takes one store, and no call.
+            block @ [_, _, _, _, _, _, _, _] => block.copy_from_slice(&[allowed; 8]),
+            other => other.fill(allowed),
+        }
         self.limits_references = true;
     }
 

@@ -1,6 +1,7 @@
 //! Stands in for the translator where there is none.
 
-use super::{Engine, Machine};
+use super::paging::ChunkMap;
+use super::{Engine, Machine, Mode};
 
 #[derive(Clone)]
 pub(super) struct Native;
@@ -18,7 +19,20 @@ impl Native {
 }
 
 impl Machine {
-    pub(super) fn run_stretch(&mut self, left: &mut u64, _has_arrived: bool) -> Option<()> {
+    pub(super) fn run_stretch(&mut self, left: &mut u64, _from: i32) -> Option<()> {
         self.interpret(left, &mut ())
     }
+}
+
+#[derive(Clone)]
+pub(super) struct Writable;
+
+impl Writable {
+    pub(super) fn new(_words: usize) -> Writable {
+        Writable
+    }
+
+    pub(super) fn set(&mut self, _: Mode, _chunk: usize, _is_writable: bool) {}
+
+    pub(super) fn follow(&mut self, _writes: &ChunkMap) {}
 }

@@ -44,7 +44,7 @@ pub(super) struct Shortcuts {
 }
 
 /// The chunks of a process of the usual size.
-const USUAL_CHUNKS: usize = 20;
+pub(super) const USUAL_CHUNKS: usize = 20;
 
 impl Shortcuts {
     pub(super) const NONE: Shortcuts = Shortcuts {
@@ -63,6 +63,16 @@ impl Shortcuts {
             map[..USUAL_CHUNKS].fill(UNKNOWN);
         }
         self.flat_end = None;
+    }
+}
+
+/// The flags are text: referenced, valid, writable. On eXpOS only a `0` denies.
+#[inline(always)]
+fn rights(model: Model, flags: Word) -> (bool, bool) {
+    let [valid, writable] = flags.page_flags();
+    match model {
+        Model::Expos => (valid != Some(b'0'), writable != Some(b'0')),
+        _ => (valid == Some(b'1'), true),
     }
 }
 
@@ -88,6 +98,7 @@ impl Machine {
         Ok(())
     }
 
+    #[inline(always)]
     pub(super) fn translate(
         &mut self,
         mode: Mode,
@@ -100,16 +111,23 @@ impl Machine {
             Access::Read => &shortcuts.read,
             Access::Write | Access::Text => &shortcuts.write,
         };
-        if let Some(physical) = look_up(map, address) {
-            return Ok(physical);
-        }
+        look_up(map, address).map_or_else(|| self.translate_afresh(mode, address, access), Ok)
+    }
+
+    #[inline(never)]
+    fn translate_afresh(
+        &mut self,
+        mode: Mode,
+        address: i32,
+        access: Access,
+    ) -> Result<usize, Cause> {
         let physical = self.walk(mode, address, access)?;
         if mode == Mode::User && self.model() == Model::Xos {
             self.mark_referenced(address);
         }
         let holds_table =
             mode == Mode::User && self.page_table_chunks().contains(&(physical / CHUNK));
-        let needs_care = self.needs_care(physical / CHUNK);
+        let needs_care = self.memory.needs_care(physical / CHUNK);
         let shortcuts = &mut self.core.shortcuts[mode as usize];
         let map = match access {
             Access::Fetch => &mut shortcuts.fetch,
@@ -118,7 +136,12 @@ impl Machine {
                 shortcuts.clear();
                 return Ok(physical);
             }
-            Access::Write if !needs_care => &mut shortcuts.write,
+            Access::Write if !needs_care => {
+                if mode == Mode::Kernel || shortcuts.flat_end.is_some() {
+                    self.core.writable.set(mode, physical / CHUNK, true);
+                }
+                &mut shortcuts.write
+            }
             Access::Write | Access::Text => return Ok(physical),
         };
         if let Some(entry) = map.get_mut(address as usize / CHUNK) {
@@ -128,12 +151,11 @@ impl Machine {
         Ok(physical)
     }
 
-    /// Whether every write to a physical chunk must be left to `step`.
-    fn needs_care(&self, chunk: usize) -> bool {
-        self.memory.code[chunk].is_some() || self.memory.has_page_table[chunk]
-    }
-
     pub(super) fn forget_writes_to(&mut self, physical_chunk: usize) {
+        for core in self.all_cores_mut() {
+            core.writable.set(Mode::User, physical_chunk, false);
+            core.writable.set(Mode::Kernel, physical_chunk, false);
+        }
         for shortcuts in self.all_cores_mut().flat_map(|core| &mut core.shortcuts) {
             for (chunk, distance) in shortcuts.write[..shortcuts.used].iter_mut().enumerate() {
                 if *distance == (physical_chunk as i32 - chunk as i32) * CHUNK as i32 {
@@ -158,44 +180,32 @@ impl Machine {
                 }
             }
         }
-        let pages = self.register(Register::PTLR).number().min(USUAL_CHUNKS as i32 / 2);
-        for page in 0..pages {
-            let Some((frame, is_writable)) = self.valid_entry(page) else { continue };
-            let distance = (frame - page) * 2 * CHUNK as i32;
-            for half in 0..2 {
-                let (chunk, physical) = (2 * page as usize + half, 2 * frame as usize + half);
-                let writes =
-                    is_writable && !table.contains(&physical) && !self.needs_care(physical);
-                let shortcuts = &mut self.core.shortcuts[Mode::User as usize];
+        let (frames, length) = (self.hardware.pages(), self.register(Register::PTLR).number());
+        let (start, pages) = (
+            self.register(Register::PTBR).number() as usize,
+            length.clamp(0, USUAL_CHUNKS as i32 / 2) as usize,
+        );
+        let (memory, shortcuts) = (&self.memory, &mut self.core.shortcuts[Mode::User as usize]);
+        let entries = memory.words[..2 * CHUNK * frames as usize].get(start..).unwrap_or_default();
+        for (page, &[frame, flags]) in entries.as_chunks().0.iter().take(pages).enumerate() {
+            let (frame, (is_valid, is_writable)) = (frame.number(), rights(Model::Expos, flags));
+            if !is_valid || !(0..frames).contains(&frame) {
+                continue;
+            }
+            let distance = (frame - page as i32) * 2 * CHUNK as i32;
+            for (chunk, physical) in [0, 1].map(|half| (2 * page + half, 2 * frame as usize + half))
+            {
                 (shortcuts.fetch[chunk], shortcuts.read[chunk]) = (distance, distance);
-                shortcuts.write[chunk] = if writes { distance } else { UNKNOWN };
+                if is_writable && !table.contains(&physical) && !memory.needs_care(physical) {
+                    shortcuts.write[chunk] = distance;
+                }
             }
         }
-        if !self.has_kernel && pages > 0 && pages == self.register(Register::PTLR).number() {
-            let (shortcuts, chunks) =
-                (&mut self.core.shortcuts[Mode::User as usize], 2 * pages as usize);
+        if !self.has_kernel && pages > 0 && pages == length as usize {
+            let chunks = 2 * pages;
             let is_flat = shortcuts.read[..chunks].iter().all(|&distance| distance == 0);
             shortcuts.flat_end = is_flat.then_some((chunks * CHUNK) as i32);
-        }
-    }
-
-    /// The frame of a page of the eXpOS machine, and whether it is writable.
-    #[inline]
-    fn valid_entry(&self, page: i32) -> Option<(i32, bool)> {
-        let entry = self.register(Register::PTBR).number().wrapping_add(2 * page);
-        let frame = self.physical(entry)?.number();
-        let flags =
-            self.physical(entry + 1).filter(|_| (0..self.hardware.pages()).contains(&frame))?;
-        let (is_valid, is_writable) = self.rights(flags);
-        is_valid.then_some((frame, is_writable))
-    }
-
-    /// The flags are text: referenced, valid, writable. On eXpOS only a `0` denies.
-    #[inline]
-    fn rights(&self, flags: Word) -> (bool, bool) {
-        match self.model() {
-            Model::Expos => (flags.flag(1) != Some(b'0'), flags.flag(2) != Some(b'0')),
-            _ => (flags.flag(1) == Some(b'1'), true),
+            self.core.writable.follow(&shortcuts.write);
         }
     }
 
@@ -232,7 +242,7 @@ impl Machine {
         let entry = self.page_table_entry(page);
         let word = |at: i32| self.physical(at).ok_or(Cause::OutOfRange(address));
         if self.model() != Model::Esim {
-            let (valid, writable) = self.rights(word(entry.wrapping_add(1))?);
+            let (valid, writable) = rights(self.model(), word(entry.wrapping_add(1))?);
             if !valid {
                 return Err(Cause::PageFault(address));
             }

@@ -21,12 +21,14 @@ const MOST_BYTES: usize = 64 << 10;
 pub(super) struct Executables {
     /// By physical chunk. Like the links, it is empty until the first translation.
     buffers: Vec<Option<ExecutableBuffer>>,
+    /// For each mode, the code that enters a translation, and its address.
+    prologues: [Option<(ExecutableBuffer, usize)>; 2],
     /// For each mode and each physical address, the host's address of the code for it, or 0. Translated
     /// code jumps through these, so unlinking a chunk patches no code.
     links: Vec<usize>,
 }
 
-/// The start of every translation: it loads the host's registers, and jumps to `entry`.
+/// The way into translated code: it loads the host's registers, and jumps to `entry`.
 type Prologue =
     unsafe extern "sysv64" fn(&mut Core, &mut Words, &References, u64, usize) -> Outcome;
 
@@ -38,6 +40,14 @@ struct Outcome {
 
 fn link(mode: Mode, physical: usize) -> usize {
     mode as usize * WORDS + physical
+}
+
+fn executable(bytes: &[u8]) -> io::Result<ExecutableBuffer> {
+    assert!(bytes.len() <= MOST_BYTES, "no instruction's code is that long");
+    let mut buffer = MutableBuffer::new(bytes.len())?;
+    buffer.set_len(bytes.len());
+    buffer.copy_from_slice(bytes);
+    buffer.make_exec()
 }
 
 impl Executables {
@@ -67,11 +77,12 @@ impl Executables {
         self.remove(setting.chunk);
         let links = self.links.as_ptr().wrapping_add(link(setting.mode, 0)).expose_provenance();
         let (bytes, entries) = unit::translate(setting, code, arrivals, links);
-        assert!(bytes.len() <= MOST_BYTES, "no instruction's code is that long");
-        let mut buffer = MutableBuffer::new(bytes.len())?;
-        buffer.set_len(bytes.len());
-        buffer.copy_from_slice(&bytes);
-        let buffer = buffer.make_exec()?;
+        let buffer = executable(&bytes)?;
+        if self.prologues[setting.mode as usize].is_none() {
+            let prologue = executable(&unit::prologue(setting))?;
+            let address = prologue.ptr(AssemblyOffset(0)).expose_provenance();
+            self.prologues[setting.mode as usize] = Some((prologue, address));
+        }
         for (offset, entry) in entries {
             self.links[link(setting.mode, setting.chunk * CHUNK + offset)] =
                 buffer.ptr(entry) as usize;
@@ -80,7 +91,7 @@ impl Executables {
         Ok(())
     }
 
-    /// Runs from the entry at a physical address, for at most `steps`.
+    /// Runs from the entry at a physical address, for at most `steps`. `None` if there is no such entry.
     #[inline(always)]
     pub(super) fn run(
         &self,
@@ -89,22 +100,27 @@ impl Executables {
         words: &mut Words,
         references: &References,
         steps: &mut u64,
-    ) -> Exit {
-        let entry = self.links[link(core.mode, physical)];
-        let buffer = self.buffers[physical / CHUNK].as_ref().filter(|_| entry != 0);
-        let start = buffer.expect("the caller has asked `has_entry`").ptr(AssemblyOffset(0));
-        // SAFETY: `unit::translate` starts each buffer with a function of this type.
-        let prologue = unsafe { std::mem::transmute::<*const u8, Prologue>(start) };
+    ) -> Option<Exit> {
+        let entry = *self.links.get(link(core.mode, physical)).filter(|&&entry| entry != 0)?;
+        let (_, address) = self.prologues[core.mode as usize].as_ref()?;
+        // SAFETY: `unit::prologue` has made a function of this type there, and its buffer is alive.
+        let prologue = unsafe {
+            std::mem::transmute::<*const u8, Prologue>(std::ptr::with_exposed_provenance(*address))
+        };
         // SAFETY: The code saves and restores the registers that this calling convention demands.
         // - It jumps only within its buffer, and to links that are not 0. `remove` clears a buffer's links
         //   before it frees it, and cannot run meanwhile.
         // - In `core` it uses fixed offsets, and indices that it has first compared with their array's
         //   length. The same goes for `references` and the links.
-        // - In `words` it uses addresses that it has compared with the memory's size, or that it has taken
-        //   through the translation cache, whose every entry leads into memory or to a negative number.
+        // - In `words` it uses addresses that it has compared with the memory's size, found in `Writable`,
+        //   or taken through the translation cache, whose every entry leads into memory or to a negative number.
         // - It ends, since every block takes its length from `steps` before it runs.
         let outcome = unsafe { prologue(core, words, references, *steps, entry) };
         *steps = outcome.steps_left;
-        [Exit::Jumped, Exit::Unusual, Exit::TooFewSteps][outcome.exit as usize]
+        Some(match outcome.exit {
+            exit if exit == Exit::Jumped as u64 => Exit::Jumped,
+            exit if exit == Exit::Unusual as u64 => Exit::Unusual,
+            _ => Exit::TooFewSteps,
+        })
     }
 }

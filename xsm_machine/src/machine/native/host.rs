@@ -12,9 +12,11 @@
 use std::mem::offset_of;
 use std::ops::Range;
 
+use super::writable::{MARGIN, Writable};
 use crate::machine::Mode;
 use crate::machine::cores::Core;
 use crate::machine::history::{Entry, History};
+use crate::machine::memory::WORDS;
 use crate::machine::paging::Shortcuts;
 use crate::{BP, Model, Register, SP};
 
@@ -63,6 +65,12 @@ pub(super) enum Space {
 }
 
 impl Space {
+    /// No address from this one on can be reached.
+    pub(super) fn end(self) -> i32 {
+        if let Space::Flat(end) = self { end } else { WORDS as i32 }
+    }
+
+    #[inline(always)]
     pub(super) fn of(shortcuts: &Shortcuts) -> Space {
         shortcuts.flat_end.map_or(Space::Paged, Space::Flat)
     }
@@ -100,6 +108,15 @@ impl Setting {
 
     pub(super) fn holder_of(&self, register: u8) -> Option<Host> {
         self.held().find(|&(held, _)| held == register).map(|(_, host)| host)
+    }
+
+    /// Where the `Core` says whether this mode may write to address 0, in a flat space.
+    pub(super) fn writable(&self) -> i32 {
+        let table = match self.mode {
+            Mode::User => offset_of!(Writable, in_user_mode),
+            Mode::Kernel => offset_of!(Writable, in_kernel_mode),
+        };
+        (offset_of!(Core, writable) + table + MARGIN) as i32
     }
 
     /// Where the `Core` has this mode's map for reads or for writes.

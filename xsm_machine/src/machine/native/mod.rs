@@ -3,22 +3,27 @@
 //! The unit is one chunk of memory. The interpreter counts the steps that it runs in each, and a chunk
 //! that gets hot is translated whole. A write to any of its instructions throws the translation away.
 //!
-//! This file decides what to translate and when. `unit.rs` lays a chunk's code out, `operations.rs` has
-//! the code for each instruction, `host.rs` says where that code finds the machine, and `executable.rs`
-//! runs it.
+//! This file decides what to translate and when. `unit.rs` lays a chunk's code out. `operations.rs` has the
+//! code for each instruction, with `places.rs` for its operands and `stack.rs` for the stack. `host.rs` says
+//! where that code finds the machine, and `executable.rs` runs it.
 
 #[allow(unsafe_code)]
 mod executable;
 mod host;
 mod operations;
+mod places;
+mod stack;
 mod unit;
+mod writable;
 
-use super::memory::{CHUNK, CHUNKS};
+use super::cores::Core;
+use super::memory::{CHUNK, CHUNKS, WORDS};
 use super::paging::look_up;
 use super::{Engine, LIBRARY_END, Machine, Mode};
 use crate::Model;
 use executable::Executables;
 use host::{Exit, Setting, Space};
+pub(super) use writable::Writable;
 
 /// A translation pays for itself in about this many steps.
 const HOT: u64 = 20_000;
@@ -33,6 +38,8 @@ type Marks = [bool; CHUNK];
 /// The translations, and the counts that lead to them.
 pub(super) struct Native {
     engine: Engine,
+    /// With no more steps than this left, the interpreter runs.
+    fewest_steps: u64,
     /// By physical chunk.
     usage: Vec<Usage>,
     executables: Executables,
@@ -64,7 +71,12 @@ impl Clone for Native {
 impl Native {
     pub(super) fn new(engine: Engine) -> Native {
         let (usage, executables) = (vec![Usage::default(); CHUNKS], Executables::default());
-        Native { engine, usage, executables, user_space: Space::Paged, steps: 0 }
+        let fewest_steps = match engine {
+            Engine::TranslatesHotCode => WORTH_ENTERING,
+            Engine::TranslatesAtOnce => 0,
+            Engine::Interpreter => u64::MAX,
+        };
+        Native { engine, fewest_steps, usage, executables, user_space: Space::Paged, steps: 0 }
     }
 
     pub(super) fn steps(&self) -> u64 {
@@ -78,6 +90,15 @@ impl Native {
             Usage { translations: self.usage[chunk].translations, ..Usage::default() };
     }
 
+    /// Whether the chunk in which the core is, at this physical address, is translated for it.
+    #[inline]
+    fn is_translated(&self, core: &Core, physical: usize) -> bool {
+        let start = core.ip & -(CHUNK as i32);
+        self.usage[physical / CHUNK].translated_at == Some((start, core.mode))
+            && (core.mode == Mode::Kernel
+                || self.user_space == Space::of(&core.shortcuts[Mode::User as usize]))
+    }
+
     fn heat_needed(&self, chunk: usize) -> u64 {
         match self.engine {
             Engine::TranslatesAtOnce => 0,
@@ -87,50 +108,46 @@ impl Native {
 }
 
 impl Machine {
-    /// As `interpret`, but with native code where there is some. `has_arrived` says that IP has just come
-    /// from another chunk.
+    /// As `interpret`, but with native code where there is some. `from` is where the stretch before began.
     #[inline(always)]
-    pub(super) fn run_stretch(&mut self, left: &mut u64, has_arrived: bool) -> Option<()> {
-        let (native, core) = (&self.memory.native, &self.core);
-        if native.engine == Engine::Interpreter
-            || (*left < WORTH_ENTERING && native.engine != Engine::TranslatesAtOnce)
-        {
+    pub(super) fn run_stretch(&mut self, left: &mut u64, from: i32) -> Option<()> {
+        let (Machine { core, memory, references, .. }, before) = (&mut *self, *left);
+        let native = &mut memory.native;
+        if before <= native.fewest_steps {
             return self.interpret(left, &mut ());
         }
-        let shortcuts = &core.shortcuts[core.mode as usize];
-        let physical = look_up(&shortcuts.fetch, core.ip)?;
-        let is_translated = native.usage[physical / CHUNK].translated_at
-            == Some((core.ip & -(CHUNK as i32), core.mode))
-            && (core.mode == Mode::Kernel || native.user_space == Space::of(shortcuts));
-        if !is_translated || !native.executables.has_entry(core.mode, physical) {
-            return self.warm(physical, is_translated, left, has_arrived);
-        }
-        let (Machine { core, memory, references, .. }, before) = (&mut *self, *left);
-        let exit =
-            memory.native.executables.run(physical, core, &mut memory.words, references, left);
-        memory.native.steps += before - *left;
+        let (physical, fits) = match (core.mode, core.shortcuts[Mode::User as usize].flat_end) {
+            (Mode::Kernel, _) => (core.ip as u32 as usize, true),
+            (Mode::User, Some(end)) => {
+                (core.ip as u32 as usize, native.user_space == Space::Flat(end))
+            }
+            (Mode::User, None) => {
+                let physical = look_up(&core.shortcuts[Mode::User as usize].fetch, core.ip)?;
+                (physical, native.is_translated(core, physical))
+            }
+        };
+        let run = || native.executables.run(physical, core, &mut memory.words, references, left);
+        let exit = (fits && physical < WORDS).then(run).flatten();
+        native.steps += before - *left;
         match exit {
-            Exit::Jumped => Some(()),
-            Exit::Unusual => None,
-            Exit::TooFewSteps => self.interpret(left, &mut ()),
+            Some(Exit::Jumped) => Some(()),
+            Some(Exit::Unusual) => None,
+            Some(Exit::TooFewSteps) => self.interpret(left, &mut ()),
+            None => self.warm(left, from),
         }
     }
 
     /// Interprets until native code can take over, and translates the chunk if it is hot.
     #[inline(never)]
-    fn warm(
-        &mut self,
-        physical: usize,
-        is_translated: bool,
-        left: &mut u64,
-        has_arrived: bool,
-    ) -> Option<()> {
+    fn warm(&mut self, left: &mut u64, from: i32) -> Option<()> {
+        let physical = look_up(&self.core.shortcuts[self.core.mode as usize].fetch, self.core.ip)?;
+        let is_translated = self.memory.native.is_translated(&self.core, physical);
         let (chunk, mode, size) =
             (physical / CHUNK, self.core.mode, self.model().instruction_size() as usize);
         self.memory.decoded(physical, mode)?;
         let native = &mut self.memory.native;
         let (needed, usage) = (native.heat_needed(chunk), &mut native.usage[chunk]);
-        if has_arrived {
+        if (from ^ self.core.ip) as usize >= CHUNK {
             let arrivals = usage.arrivals.get_or_insert_with(|| Box::new([false; CHUNK]));
             usage.has_new_arrival |= !std::mem::replace(&mut arrivals[physical % CHUNK], true);
         }

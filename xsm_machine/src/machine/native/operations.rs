@@ -5,52 +5,52 @@
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 
-use super::host::{self, Host, RAX, RCX, RDX, Space};
+use super::host::{Host, RAX, RCX, RDX};
+use super::places::Place;
 use super::unit::{Known, Stub, Unit, emit};
-use crate::machine::history::{self, Entry};
-use crate::machine::memory::{CHUNK, WORDS};
 use crate::machine::op::Op;
-use crate::machine::{MOST_REFERENCES, TransferKind};
-use crate::{Arithmetic, BP, Comparison, SP, Word};
-
-/// Where a word comes from or goes to.
-#[derive(Clone, Copy)]
-enum Place {
-    Register(u8),
-    Constant(Word),
-    /// At a register's number plus an offset.
-    At(u8, i32),
-    AtAddress(i32),
-}
-
-const CHUNK_BITS: i8 = CHUNK.ilog2() as i8;
+use crate::{Arithmetic, Comparison, SP, Word};
 
 impl Unit<'_> {
     pub(super) fn operation(&mut self, op: Op) {
-        use Place::{At, AtAddress, Constant, Register};
+        use Place::{At, AtAddress, Constant, OnStack, Register};
         let flags = self.flags.take();
         match op {
             Op::General | Op::Tsl(..) | Op::TslAt(..) => self.give_up(),
             Op::Indexing(guard) => self.guard(guard, false),
             Op::Following(guard) => self.guard(guard, true),
             Op::Nop => {}
+            // `MOV R0, BP` and `SUB R0, 3` are how compiled code finds a variable.
+            Op::Copy(to, from)
+                if let Some(&Op::AddNumber(same, number)) = self.ahead.get(1)
+                    && same == to =>
+            {
+                let (value, sum) =
+                    (self.operand(from, RAX), self.setting.holder_of(to).unwrap_or(RAX));
+                emit!(self ; lea Rd(sum), [Rq(value) + number]);
+                self.set(to, sum, Known::NotText);
+                self.is_next_done = true;
+            }
             Op::Copy(to, from) => self.copy(Register(to), Register(from)),
             Op::Set(to, word) => self.copy(Register(to), Constant(word)),
-            Op::Load(to, from) => self.copy(Register(to), At(from, 0)),
+            Op::Load(to, from) => self.copy(Register(to), At(from)),
             Op::LoadFrom(to, from) => self.copy(Register(to), AtAddress(from)),
-            Op::Store(to, from) => self.copy(At(to, 0), Register(from)),
+            Op::Store(to, from) => self.copy(At(to), Register(from)),
             Op::StoreTo(to, from) => self.copy(AtAddress(to), Register(from)),
-            Op::StoreWord(to, word) => self.copy(At(to, 0), Constant(word)),
+            Op::StoreWord(to, word) => self.copy(At(to), Constant(word)),
             Op::StoreWordTo(to, word) => self.copy(AtAddress(to), Constant(word)),
-            Op::Move(to, from) => self.copy(At(to, 0), At(from, 0)),
-            Op::MoveFrom(to, from) => self.copy(At(to, 0), AtAddress(from)),
-            Op::MoveTo(to, from) => self.copy(AtAddress(to), At(from, 0)),
+            Op::Move(to, from) => self.copy(At(to), At(from)),
+            Op::MoveFrom(to, from) => self.copy(At(to), AtAddress(from)),
+            Op::MoveTo(to, from) => self.copy(AtAddress(to), At(from)),
             Op::MoveFromTo(to, from) => self.copy(AtAddress(to), AtAddress(from)),
             Op::Add(a, b) => self.calculate(Arithmetic::Add, a, b),
             Op::Sub(a, b) => self.calculate(Arithmetic::Sub, a, b),
             Op::Mul(a, b) => self.calculate(Arithmetic::Mul, a, b),
             Op::Div(a, b) => self.calculate(Arithmetic::Div, a, b),
             Op::Mod(a, b) => self.calculate(Arithmetic::Mod, a, b),
+            Op::AddNumber(a, number) if a == SP.0 && self.checked_stack.is_some() => {
+                self.move_sp(number)
+            }
             Op::AddNumber(a, number) => self.calculate_with(Arithmetic::Add, a, number),
             Op::MulNumber(a, number) => self.calculate_with(Arithmetic::Mul, a, number),
             Op::DivNumber(a, number) => self.calculate_with(Arithmetic::Div, a, number),
@@ -67,11 +67,11 @@ impl Unit<'_> {
             Op::Jz(a, target) => self.branch(a, false, target, flags),
             Op::Jnz(a, target) => self.branch(a, true, target, flags),
             Op::Push(from) => {
-                self.copy(At(SP.0, 1), Register(from));
+                self.copy(OnStack(1), Register(from));
                 self.move_sp(1);
             }
             Op::Pop(to) => {
-                self.copy(Register(to), At(SP.0, 0));
+                self.copy(Register(to), OnStack(0));
                 self.move_sp(-1);
             }
             Op::Call(target) => {
@@ -84,9 +84,8 @@ impl Unit<'_> {
                 self.jump_to_computed();
             }
             Op::Ret => {
-                self.value(At(SP.0, 0), RCX);
+                self.value(OnStack(0), RCX);
                 self.move_sp(-1);
-                emit!(self ; mov ecx, ecx);
                 self.jump_to_computed();
             }
             Op::Backup => self.move_all(true),
@@ -94,147 +93,9 @@ impl Unit<'_> {
         }
     }
 
-    fn give_up(&mut self) {
+    pub(super) fn give_up(&mut self) {
         let unusual = self.unusual();
         emit!(self ; jmp =>unusual);
-    }
-
-    // Registers and memory
-
-    /// A host's register with the word: the register's own holder, or else `spare`. It may use rax and rcx.
-    fn value(&mut self, place: Place, spare: Host) -> Host {
-        match place {
-            Place::Register(register) if let Some(holder) = self.setting.holder_of(register) => {
-                return holder;
-            }
-            Place::Register(register) => {
-                emit!(self ; mov Rq(spare), [rbx + host::in_core(register)])
-            }
-            Place::Constant(word) if word == word.number().into() => {
-                emit!(self ; mov Rd(spare), word.number())
-            }
-            Place::Constant(word) => emit!(self ; mov Rq(spare), QWORD word.bits() as i64),
-            _ => match self.locate(place, false) {
-                Ok(index) => emit!(self ; mov Rq(spare), [rbp + Rq(index) * 8]),
-                Err(address) => emit!(self ; mov Rq(spare), [rbp + 8 * address]),
-            },
-        }
-        spare
-    }
-
-    /// The same for a register whose word must be no text.
-    fn number(&mut self, register: u8, spare: Host) -> Host {
-        let value = self.value(Place::Register(register), spare);
-        if self.may_be_text(register) {
-            let unusual = self.unusual();
-            emit!(self ; test Rq(value), Rq(value) ; js =>unusual);
-            self.known[usize::from(register)] = Known::NotText;
-        }
-        value
-    }
-
-    /// The same for arithmetic, in which text may count as its leading digits.
-    fn operand(&mut self, register: u8, spare: Host) -> Host {
-        match self.setting.refuses_text {
-            true => self.number(register, spare),
-            false => self.value(Place::Register(register), spare),
-        }
-    }
-
-    fn constant(&self, register: u8) -> Option<Word> {
-        if let Known::Word(word) = self.known[usize::from(register)] { Some(word) } else { None }
-    }
-
-    fn may_be_text(&self, register: u8) -> bool {
-        match self.known[usize::from(register)] {
-            Known::Nothing => true,
-            Known::NotText => false,
-            Known::Word(word) => word.is_text(),
-        }
-    }
-
-    /// It leaves the host's flags as they are.
-    fn set(&mut self, register: u8, value: Host, known: Known) {
-        match self.setting.holder_of(register) {
-            Some(holder) if holder == value => {}
-            Some(holder) => emit!(self ; mov Rq(holder), Rq(value)),
-            None => emit!(self ; mov [rbx + host::in_core(register)], Rq(value)),
-        }
-        self.known[usize::from(register)] = known;
-    }
-
-    /// The physical address of a word: in a host's register, or else a constant. It uses rax and rcx.
-    fn locate(&mut self, place: Place, writes: bool) -> Result<Host, i32> {
-        let (unusual, map, space) = (self.unusual(), self.setting.map(writes), self.setting.space);
-        let end = if let Space::Flat(end) = space { end } else { WORDS as i32 };
-        let (register, offset) = match place {
-            Place::At(register, offset)
-                if let Some(word) = self.constant(register).filter(|it| !it.is_text()) =>
-            {
-                return self.locate(Place::AtAddress(word.number().wrapping_add(offset)), writes);
-            }
-            Place::At(register, offset) => (register, offset),
-            Place::AtAddress(address) if (0..end).contains(&address) => {
-                let entry = map + 4 * (address >> CHUNK_BITS);
-                if space == Space::Paged {
-                    emit!(self ; mov eax, [rbx + entry] ; add eax, address ; js =>unusual);
-                    return Ok(RAX);
-                } else if writes {
-                    emit!(self ; cmp DWORD [rbx + entry], 0 ; jne =>unusual);
-                }
-                return Err(address);
-            }
-            _ => {
-                self.give_up();
-                return Err(0);
-            }
-        };
-        let mut address = self.value(Place::Register(register), RAX);
-        if offset != 0 {
-            emit!(self ; lea rax, [Rq(address) + offset]);
-            address = RAX;
-        }
-        // As a whole word, text and negative numbers are too large too.
-        emit!(self ; cmp Rq(address), end ; jae =>unusual);
-        self.known[usize::from(register)] = Known::NotText;
-        if space == Space::Paged || writes {
-            emit!(self ; mov ecx, Rd(address) ; shr ecx, CHUNK_BITS);
-        }
-        if space == Space::Paged {
-            emit!(self ; mov eax, Rd(address) ; add eax, [rbx + rcx * 4 + map] ; js =>unusual);
-            return Ok(RAX);
-        } else if writes {
-            emit!(self ; cmp DWORD [rbx + rcx * 4 + map], 0 ; jne =>unusual);
-        }
-        Ok(address)
-    }
-
-    fn copy(&mut self, to: Place, from: Place) {
-        if let Place::Register(to) = to {
-            let value = self.value(from, self.setting.holder_of(to).unwrap_or(RDX));
-            let known = match from {
-                Place::Register(from) => self.known[usize::from(from)],
-                Place::Constant(word) => Known::Word(word),
-                _ => Known::Nothing,
-            };
-            return self.set(to, value, known);
-        }
-        let value = self.value(from, RDX);
-        match self.locate(to, true) {
-            Ok(index) => emit!(self ; mov [rbp + Rq(index) * 8], Rq(value)),
-            Err(address) => emit!(self ; mov [rbp + 8 * address], Rq(value)),
-        }
-    }
-
-    fn guard(&mut self, index: u16, is_reference: bool) {
-        let guard = self.code.guards[usize::from(index)];
-        let (value, unusual) = (self.number(guard.register, RAX), self.unusual());
-        let length = if is_reference { MOST_REFERENCES as i32 } else { guard.length as i32 };
-        emit!(self ; lea eax, [Rq(value) + guard.offset] ; cmp eax, length ; jae =>unusual);
-        if is_reference {
-            emit!(self ; mov rcx, [rsp] ; cmp BYTE [rcx + rax], 0 ; je =>unusual);
-        }
-        self.operation(guard.op);
     }
 
     // Arithmetic
@@ -362,58 +223,5 @@ impl Unit<'_> {
             Comparison::Le => emit!(self ; jle =>target),
             Comparison::Ge => emit!(self ; jge =>target),
         }
-    }
-
-    // The stack
-
-    fn sp(&self) -> Host {
-        self.setting.holder_of(SP.0).expect("the host always holds SP")
-    }
-
-    fn move_sp(&mut self, by: i32) {
-        let sp = self.sp();
-        emit!(self ; add Rd(sp), by);
-        self.known[SP.index()] = Known::NotText;
-    }
-
-    /// Pushes the return address, notes the call in the history, and leaves its target in ecx.
-    fn push_return(&mut self, target: Place) {
-        let (from, sp) = (self.ip, self.sp());
-        self.copy(
-            Place::At(SP.0, 1),
-            Place::Constant((from + self.setting.model.instruction_size()).into()),
-        );
-        let (target, kind) =
-            (self.value(target, RCX), Entry::code_of(TransferKind::Call(self.setting.mode)));
-        let [kind_at, from_at, to_at, sp_at] = host::HISTORY_FIELDS;
-        emit!(self
-            ; mov ecx, Rd(target)
-            ; mov rax, [rbx + host::HISTORY_COUNT] ; lea rdx, [rax + 1] ; mov [rbx + host::HISTORY_COUNT], rdx
-            ; and eax, history::KEPT as i32 - 1 ; shl eax, size_of::<Entry>().ilog2() as i8
-            ; mov DWORD [rbx + rax + kind_at], kind as i32 ; mov DWORD [rbx + rax + from_at], from
-            ; mov [rbx + rax + to_at], ecx ; mov [rbx + rax + sp_at], Rd(sp)
-        );
-        self.move_sp(1);
-    }
-
-    /// `BACKUP` or `RESTORE`, if all 21 words are in one chunk.
-    fn move_all(&mut self, pushes: bool) {
-        match self.locate(Place::At(SP.0, if pushes { 1 } else { -20 }), pushes) {
-            Ok(first) => emit!(self ; mov eax, Rd(first)),
-            Err(first) => emit!(self ; mov eax, first),
-        }
-        let unusual = self.unusual();
-        emit!(self ; cmp al, (CHUNK - 21) as i8 ; ja =>unusual ; lea rax, [rbp + rax * 8]);
-        for (offset, register) in (0..).step_by(8).zip([BP.0].into_iter().chain(0..20)) {
-            if pushes {
-                let value = self.value(Place::Register(register), RDX);
-                emit!(self ; mov [rax + offset], Rq(value));
-            } else {
-                let value = self.setting.holder_of(register).unwrap_or(RDX);
-                emit!(self ; mov Rq(value), [rax + offset]);
-                self.set(register, value, Known::Nothing);
-            }
-        }
-        self.move_sp(if pushes { 21 } else { -21 });
     }
 }

@@ -4,7 +4,7 @@
 //! stub, before it has changed anything. The stub gives back the steps that have not run, and leaves.
 
 use dynasmrt::x64::X64Relocation;
-use dynasmrt::{AssemblyOffset, DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler};
+use dynasmrt::{AssemblyOffset, DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler, dynasm};
 
 use super::Marks;
 use super::host::{self, Exit, Setting};
@@ -32,10 +32,14 @@ pub(super) struct Unit<'a> {
     exits: [DynamicLabel; 3],
     /// What is rare, and so comes after all the blocks.
     stubs: Vec<(DynamicLabel, Stub)>,
-    /// The instruction that is being translated: its address, the steps of its block from it on, and its stub.
+    /// The instruction that is being translated: its address, its block from it on, and its stub.
     pub(super) ip: i32,
-    steps_ahead: i32,
+    pub(super) ahead: &'a [Op],
     unusual: Option<DynamicLabel>,
+    /// Whether its code does the next instruction's work too.
+    pub(super) is_next_done: bool,
+    /// The first and the last word round SP that are known to be writable. SP is then a valid index.
+    pub(super) checked_stack: Option<(i32, i32)>,
     /// For each register, what the instructions since the last entry have shown.
     pub(super) known: [Known; 64],
     /// The comparison that the host's flags still hold, and the register with its result.
@@ -67,12 +71,13 @@ pub(super) fn translate(
     arrivals: &Marks,
     links: usize,
 ) -> (Vec<u8>, Vec<(usize, AssemblyOffset)>) {
+    let ops: Vec<_> = offsets(setting).map(|offset| code.ops[offset]).collect();
     let mut asm = VecAssembler::new(0);
     let exits = [(); 3].map(|()| asm.new_dynamic_label());
     let entries = entries_of(setting, code, arrivals)
         .map(|is_entry| is_entry.then(|| asm.new_dynamic_label()))
         .into();
-    let (stubs, ip, steps_ahead, unusual, flags) = Default::default();
+    let (stubs, ip, ahead, unusual, is_next_done, checked_stack, flags) = Default::default();
     let known = [Known::Nothing; 64];
     let mut unit = Unit {
         asm,
@@ -83,18 +88,35 @@ pub(super) fn translate(
         exits,
         stubs,
         ip,
-        steps_ahead,
+        ahead,
         unusual,
+        is_next_done,
+        checked_stack,
         known,
         flags,
     };
-    unit.prologue();
-    let entries = unit.blocks();
+    let entries = unit.blocks(&ops);
     while let Some((label, stub)) = unit.stubs.pop() {
         unit.stub(label, stub);
     }
     unit.epilogue();
     (unit.asm.finalize().expect("every label is placed"), entries)
+}
+
+/// The way into any code of this mode. The arguments are those of `Prologue`.
+pub(super) fn prologue(setting: &Setting) -> Vec<u8> {
+    let mut asm = VecAssembler::<X64Relocation>::new(0);
+    dynasm!(asm
+        ; .arch x64
+        ; push rbx ; push rbp ; push r12 ; push r13 ; push r14 ; push r15
+        ; push rdx
+        ; mov rbx, rdi ; mov rbp, rsi ; mov r15, rcx ; mov rax, r8
+    );
+    for (register, holder) in setting.held() {
+        dynasm!(asm ; .arch x64 ; mov Rq(holder), [rbx + host::in_core(register)]);
+    }
+    dynasm!(asm ; .arch x64 ; jmp rax);
+    asm.finalize().expect("it has no labels")
 }
 
 fn offsets(setting: &Setting) -> impl Iterator<Item = usize> + Clone + use<> {
@@ -142,20 +164,7 @@ fn entries_of(setting: &Setting, code: &Code, arrivals: &Marks) -> Marks {
     entries
 }
 
-impl Unit<'_> {
-    /// The arguments are those of `Prologue`.
-    fn prologue(&mut self) {
-        emit!(self
-            ; push rbx ; push rbp ; push r12 ; push r13 ; push r14 ; push r15
-            ; push rdx
-            ; mov rbx, rdi ; mov rbp, rsi ; mov r15, rcx ; mov rax, r8
-        );
-        for (register, holder) in self.setting.held() {
-            emit!(self ; mov Rq(holder), [rbx + host::in_core(register)]);
-        }
-        emit!(self ; jmp rax);
-    }
-
+impl<'a> Unit<'a> {
     fn epilogue(&mut self) {
         for exit in [Exit::TooFewSteps, Exit::Unusual] {
             emit!(self ; =>self.exits[exit as usize] ; mov edx, exit as i32 ; jmp >leave);
@@ -172,7 +181,7 @@ impl Unit<'_> {
         );
     }
 
-    fn blocks(&mut self) -> Vec<(usize, AssemblyOffset)> {
+    fn blocks(&mut self, mut ops: &'a [Op]) -> Vec<(usize, AssemblyOffset)> {
         let (code, mut placed) = (self.code, Vec::new());
         let goes_on = |&offset: &usize, &next: &usize| {
             self.entries[next].is_none()
@@ -183,23 +192,25 @@ impl Unit<'_> {
             if let Some(label) = self.entries[block[0]] {
                 placed.push((block[0], self.asm.offset()));
                 emit!(self ; =>label);
-                self.known = [Known::Nothing; 64];
+                (self.known, self.checked_stack) = ([Known::Nothing; 64], None);
             }
-            self.block(block);
+            self.block(block, ops.split_off(..block.len()).expect("there is one for each offset"));
         }
         self.jump(self.ip + self.setting.model.instruction_size());
         placed
     }
 
-    fn block(&mut self, offsets: &[usize]) {
+    fn block(&mut self, offsets: &[usize], ops: &'a [Op]) {
         let (ip, steps) = (self.setting.start + offsets[0] as i32, offsets.len() as i32);
         let too_few = self.later(Stub::Leave { exit: Exit::TooFewSteps, ip, unused_steps: steps });
         emit!(self ; sub r15, steps ; jb =>too_few);
         self.flags = None;
-        for (done, &offset) in (0..).zip(offsets) {
-            (self.ip, self.steps_ahead, self.unusual) =
-                (self.setting.start + offset as i32, steps - done, None);
-            self.operation(self.code.ops[offset]);
+        for (index, &offset) in offsets.iter().enumerate() {
+            (self.ip, self.ahead, self.unusual) =
+                (self.setting.start + offset as i32, &ops[index..], None);
+            if !std::mem::take(&mut self.is_next_done) {
+                self.operation(ops[index]);
+            }
         }
     }
 
@@ -211,7 +222,8 @@ impl Unit<'_> {
 
     /// Where this instruction goes if it needs `step`.
     pub(super) fn unusual(&mut self) -> DynamicLabel {
-        let stub = Stub::Leave { exit: Exit::Unusual, ip: self.ip, unused_steps: self.steps_ahead };
+        let stub =
+            Stub::Leave { exit: Exit::Unusual, ip: self.ip, unused_steps: self.ahead.len() as i32 };
         let label = self.unusual.unwrap_or_else(|| self.later(stub));
         *self.unusual.insert(label)
     }
@@ -247,8 +259,9 @@ impl Unit<'_> {
         }
     }
 
-    /// Jumps to the address in ecx.
+    /// Jumps to the number of the word in rcx.
     pub(super) fn jump_to_computed(&mut self) {
+        emit!(self ; mov ecx, ecx);
         let (first, count) = (self.setting.linked.start, self.setting.linked.len() as i32);
         emit!(self ; lea eax, [rcx - first] ; cmp eax, count ; jae =>self.exits[Exit::Jumped as usize]);
         self.follow_link();
