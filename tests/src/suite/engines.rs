@@ -257,7 +257,7 @@ fn compare(seed: u64, engine: Engine) -> (u64, u64) {
                 machine.skip();
                 machine.set_register(Register::r(1), 3.into());
             };
-            [&mut fast, &mut slow].map(mend);
+            [&mut fast, &mut slow].into_iter().for_each(mend);
         }
     }
     assert!(fast == slow, "seed {seed}");

@@ -4,8 +4,8 @@ use xsm_machine::{Register, Word};
 
 /// The address of one of the kernel's instructions.
 pub(super) type Site = i32;
-/// No instruction is at an odd address.
-pub(super) const NOWHERE: Site = Site::MAX;
+/// Beyond any memory, and odd, as no instruction's address is.
+pub(super) const NOWHERE: Site = 999_999;
 
 /// Where a value came from. A copy of the value has the same origin.
 #[derive(Clone, Copy)]
