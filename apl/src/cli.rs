@@ -29,7 +29,7 @@ struct Options {
 
 /// The `main` of the tool.
 pub fn main() -> ExitCode {
-    let options = Options::parse();
+    let options: Options = driver::cli::parse_for_compiler();
     io::run_tool(|| options.carry_out())
 }
 

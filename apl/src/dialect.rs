@@ -32,8 +32,8 @@ pub fn apply(tokens: &mut [Token], model: Model, report: &mut Report) {
             );
             error.note("a file is APSIL if its name ends in `.apsil`, and APL otherwise");
             match token.kind {
-                "print" => error.help("APSIL says `write`"),
-                "write" => error.help("APL says `print`"),
+                "print" => error.help("APSIL says `write`").fix(token.span, "write"),
+                "write" => error.help("APL says `print`").fix(token.span, "print"),
                 _ => error,
             };
         }

@@ -31,6 +31,7 @@ pub struct Diagnostic {
     related: Vec<(Span, String)>,
     notes: Vec<String>,
     help: Vec<String>,
+    fix: Option<(Span, String)>,
     /// Nobody will see it, so it is not worth a search for a suggestion.
     pub(crate) muted: bool,
 }
@@ -87,10 +88,24 @@ impl Diagnostic {
         name: &str,
         known: impl IntoIterator<Item = &'a str>,
     ) -> &mut Diagnostic {
-        match if self.muted { None } else { closest(name, known) } {
-            Some(near) => self.help(format!("did you mean `{near}`?")),
-            None => self,
+        let known: Vec<_> = if self.muted { Vec::new() } else { known.into_iter().collect() };
+        let Some(near) = closest(name, known.iter().copied()) else { return self };
+        let has_rival = closest(name, known.into_iter().filter(|&other| other != near)).is_some();
+        if let Some(span) = self.span.filter(|span| span.len() == name.len() && !has_rival) {
+            self.fix(span, near);
         }
+        self.help(format!("did you mean `{near}`?"))
+    }
+
+    /// Says that writing `text` in place of `span` mends it, and that nothing else is likely to be meant.
+    pub fn fix(&mut self, span: Span, text: impl Display) -> &mut Diagnostic {
+        self.fix = Some((span, text.to_string()));
+        self
+    }
+
+    /// What [`Diagnostic::fix`] has set.
+    pub fn fixed_by(&self) -> Option<(Span, &str)> {
+        self.fix.as_ref().map(|(span, text)| (*span, text.as_str()))
     }
 
     /// Whether anyone will see it. After many errors, one is not worth a search for advice.

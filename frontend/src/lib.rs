@@ -21,6 +21,7 @@
 mod diagnostic;
 pub mod evaluation;
 pub mod listing;
+pub mod names;
 mod parse_steps;
 #[cfg(feature = "released")]
 #[doc(hidden)]

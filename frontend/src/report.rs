@@ -71,6 +71,15 @@ impl Report {
         (self.errors == 0).then_some(())
     }
 
+    /// Gives `fix` to the error that `add` adds, if that is shown.
+    pub(crate) fn with_fix(&mut self, fix: Option<(Span, String)>, add: impl FnOnce(&mut Report)) {
+        let known = self.diagnostics.len();
+        add(self);
+        if let Some(((span, text), error)) = fix.zip(self.diagnostics[known..].last_mut()) {
+            error.fix(span, text);
+        }
+    }
+
     pub(crate) fn is_full(&self) -> bool {
         self.errors >= MOST_SHOWN
     }

@@ -67,7 +67,8 @@ pub fn check_steps(unit: &mut Unit, steps: usize, most: usize) -> Option<()> {
     unit.report.no_errors()
 }
 
-fn check_globals(unit: &mut Unit, program: &Program) {
+/// Reports globals that leave a process no room for its stack.
+pub fn check_globals(unit: &mut Unit, program: &Program) {
     let most = match program.model {
         Model::Expos => abi::MAX_GLOBAL_WORDS,
         // One page, less the frame of `main` and a system call.

@@ -3,6 +3,7 @@
 use expos::library::Heap;
 use xsm_machine::{Model, Program};
 
+use crate::names::Names;
 use crate::parse_steps::ParseStep;
 use crate::text::table;
 use crate::{Report, Source, Tree};
@@ -57,6 +58,9 @@ pub struct Unit<'a> {
     pub parse_steps: Vec<ParseStep>,
     /// The allocator that the program will run with.
     pub heap: Heap,
+    /// If this is `Some`, an editor wants the names. Then the parser gives a tree however much it had to
+    /// repair, so the report may have false errors.
+    pub names: Option<Names>,
     /// Whether an error has left a declaration in doubt, so that a checker would raise false ones.
     pub(crate) is_unfit_to_check: bool,
 }
@@ -90,6 +94,7 @@ impl<'a> Unit<'a> {
             tree: None,
             parse_steps: Vec::new(),
             heap: Heap::default(),
+            names: None,
             is_unfit_to_check: false,
         }
     }

@@ -55,7 +55,7 @@ fn interrupt(text: &str) -> std::result::Result<Slot, &'static str> {
 
 /// The `main` of the tool.
 pub fn main() -> ExitCode {
-    let options = Options::parse();
+    let options: Options = driver::cli::parse_for_compiler();
     io::run_tool(|| options.carry_out())
 }
 
@@ -66,13 +66,7 @@ impl Options {
         let overrides = read_overrides(file)?;
         let dialects = match &self.dialect {
             Some(dialect) => std::slice::from_ref(dialect),
-            None if file.extension().is_some_and(|it| it.eq_ignore_ascii_case("spsil")) => {
-                &[Hardware::ESIM]
-            }
-            None if flagged.is_some() => &[Hardware::XOS, Hardware::ESIM],
-            // The course's compiler for NEXSM has such a file in its folder.
-            None if overrides.contains_key("OS_SECONDARY") => &dialect::ALL[1..],
-            None => dialect::ALL,
+            None => dialect::candidates(&file.to_string_lossy(), flagged.is_some(), &overrides),
         };
         let slot = if runs { Some(Slot::StartUp) } else { flagged };
         let Some(compiled) =

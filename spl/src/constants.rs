@@ -7,23 +7,58 @@ use xsm_machine::{Hardware, Span};
 
 pub type Constants = HashMap<String, i32>;
 
-const XOS: &str = "SCRATCHPAD 512  PAGE_TABLE 1024  MEM_LIST 1280  FILE_TABLE 1344  READY_LIST 1536
-    FAT 2560  DISK_LIST 3072  EX_HANDLER 3584  T_INTERRUPT 4608  INTERRUPT 5632  USER_PROG 12800";
+const XOS: &str = "
+    SCRATCHPAD 512      // a page for any use
+    PAGE_TABLE 1024     // the processes' page tables
+    MEM_LIST 1280       // the memory free list
+    FILE_TABLE 1344     // the open file table
+    READY_LIST 1536     // the processes' control blocks
+    FAT 2560            // the file allocation table
+    DISK_LIST 3072      // the disk free list
+    EX_HANDLER 3584     // the exception handler
+    T_INTERRUPT 4608    // the timer's handler
+    INTERRUPT 5632      // the INT 1 handler
+    USER_PROG 12800     // the first page for programs";
 
 /// As the specification has them. Six differ from ESIM's own memory map.
-const SPSIL: &str = "SCRATCHPAD 256  PAGE_TABLE 512  MEM_LIST 576  FILE_TABLE 640  READY_LIST 736
-    PROC_TABLE 767  FAT 1024  DISK_LIST 1536  USER_PROG 1792  INTERRUPT 13824";
+const SPSIL: &str = "
+    SCRATCHPAD 256      // a page for any use
+    PAGE_TABLE 512      // the processes' page tables
+    MEM_LIST 576        // the memory free list
+    FILE_TABLE 640      // the open file table
+    READY_LIST 736      // the ready list
+    PROC_TABLE 767      // the process table
+    FAT 1024            // the file allocation table
+    DISK_LIST 1536      // the disk free list
+    USER_PROG 1792      // the first page for programs
+    INTERRUPT 13824     // the interrupt handlers";
 
-pub fn predefined(dialect: Hardware) -> Constants {
-    let text = match dialect {
+fn text_of(dialect: Hardware) -> &'static str {
+    match dialect {
         Hardware::EXPOS => include_str!("expos_constants.cfg"),
         Hardware::NEXSM => {
             concat!(include_str!("expos_constants.cfg"), include_str!("nexsm_constants.cfg"))
         }
         Hardware::XOS => XOS,
         _ => SPSIL,
+    }
+}
+
+pub fn predefined(dialect: Hardware) -> Constants {
+    let pair = |line: &str| {
+        let mut words = line.split_ascii_whitespace();
+        Some((words.next().filter(|&word| word != "//")?.into(), words.next()?.parse().ok()?))
     };
-    parse(&Source::new("", text), &mut Report::default())
+    text_of(dialect).lines().filter_map(pair).collect()
+}
+
+/// What each predefined constant is for.
+pub fn meanings(dialect: Hardware) -> HashMap<&'static str, &'static str> {
+    let pair = |line: &'static str| {
+        let (constant, meaning) = line.split_once("// ")?;
+        Some((constant.split_whitespace().next()?, meaning))
+    };
+    text_of(dialect).lines().filter_map(pair).collect()
 }
 
 /// Reads pairs of a name and a number.

@@ -36,6 +36,17 @@ pub fn flag(dialect: Hardware) -> &'static str {
     }
 }
 
+/// Those that a file may be in, before its words have been seen. Only the older ones have flags for slots.
+pub fn candidates(file: &str, has_slot_flag: bool, overrides: &Constants) -> &'static [Hardware] {
+    match file {
+        _ if file.to_lowercase().ends_with(".spsil") => SPSIL,
+        _ if has_slot_flag => &[Hardware::XOS, Hardware::ESIM],
+        // The course's compiler for NEXSM has such a file in its folder.
+        _ if overrides.contains_key("OS_SECONDARY") => &ALL[1..],
+        _ => ALL,
+    }
+}
+
 /// The registers that the compiler computes in. A program cannot name them.
 pub fn temporaries(dialect: Model) -> [Register; 4] {
     if dialect == Model::Expos {
@@ -51,7 +62,7 @@ fn is_for_cores(quoted: &str) -> bool {
     parsed.is_some_and(|it| it != Ok(CoreInstruction::Start))
 }
 
-fn is_register(word: &str, dialect: Hardware) -> bool {
+pub fn is_register(word: &str, dialect: Hardware) -> bool {
     let register = Register::named(word).filter(|register| register.name() == word);
     register.is_some_and(|register| {
         dialect.has_register(register) && !temporaries(dialect.model()).contains(&register)

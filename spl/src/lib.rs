@@ -9,12 +9,13 @@ mod constants;
 mod dialect;
 mod fold;
 mod lints;
+mod names;
 mod resolve;
 mod tree;
 
 use expos::disk::Slot;
-use frontend::Unit;
 use frontend::syntax::Grammar;
+use frontend::{Report, Source, Unit};
 use xsm_machine::{Hardware, Program, Span};
 
 pub use cli::main;
@@ -30,6 +31,13 @@ pub fn compile(unit: &mut Unit, machine: impl Into<Hardware>, slot: Slot) -> Opt
     pipeline(unit, &[machine.into()], Some(slot), &Constants::new())
 }
 
+/// Compiles a routine as `spl --check` does. `constants` is the `splconstants.cfg` that goes with it.
+pub fn check(unit: &mut Unit, constants: Option<&Source>) -> Option<Program> {
+    let overrides =
+        constants.map(|it| constants::parse(it, &mut Report::default())).unwrap_or_default();
+    pipeline(unit, dialect::candidates(unit.source.name(), false, &overrides), None, &overrides)
+}
+
 /// `dialects` are those that the file may be in. `overrides` come from `splconstants.cfg`.
 fn pipeline(
     unit: &mut Unit,
@@ -43,12 +51,12 @@ fn pipeline(
     let dialect = vocabulary.detect(&tokens, dialects);
     unit.model = dialect.model();
     vocabulary.apply(&mut tokens, dialect, &mut unit.report);
-    unit.report.no_errors()?;
+    unit.report.no_errors().or(unit.names.is_some().then_some(()))?;
     unit.skip_stray_characters(&mut tokens);
     let mut program = unit.parse(&GRAMMAR, tokens, |lexer| spl_y::parse(lexer).0)?;
     unit.show_tree(|| tree::program(&program))?;
     let constants = vocabulary.constants(dialect).clone();
-    let names = resolve::resolve(&mut program, dialect, constants, &mut unit.report);
+    let names = resolve::resolve(&mut program, dialect, constants, unit);
     unit.report.no_errors()?;
     unit.show_symbols(|| names.symbols.clone())?;
 

@@ -4,18 +4,21 @@
 use std::collections::{HashMap, HashSet};
 
 use expos::disk::Slot;
-use frontend::Report;
+use frontend::{Report, Unit};
 use xsm_machine::{
     Alias, CoreInstruction, Hardware, Instruction, Model, Operand, ParseError, Register, Span,
 };
 
 use crate::ast::{Action, Expr, ExprKind, Name, Program, Statement, StatementKind, Target};
 use crate::constants::Constants;
+use crate::names::Recorder;
 use crate::{dialect, fold, lints};
 
 struct Resolver<'a> {
     dialect: Hardware,
     report: &'a mut Report,
+    /// Only for an editor.
+    recorder: Option<Recorder<'a>>,
     constants: Constants,
     labels: HashMap<String, Span>,
     /// The aliases of each block that is open, innermost last.
@@ -49,11 +52,15 @@ pub fn resolve(
     program: &mut Program,
     dialect: Hardware,
     constants: Constants,
-    report: &mut Report,
+    unit: &mut Unit,
 ) -> Names {
+    let (report, length) = (&mut unit.report, unit.source.text().len());
+    let recorder =
+        unit.names.as_mut().map(|names| Recorder::new(names, length, dialect, &constants));
     let mut resolver = Resolver {
         dialect,
         report,
+        recorder,
         constants,
         labels: HashMap::new(),
         blocks: Vec::new(),
@@ -67,11 +74,15 @@ pub fn resolve(
         if let Some(first) = defined.insert(&name.text, name.span) {
             resolver.report.duplicate(&name.text, name.span, first);
         }
+        resolver.record(|it| it.constant(name, *value));
         resolver.constants.insert(name.text.clone(), *value);
         resolver.symbols.push(vec![name.text.clone(), "constant".into(), value.to_string()]);
     }
     resolver.collect_labels(&program.body);
-    resolver.block(&mut program.body);
+    resolver.block(&mut program.body, length);
+    if let Some(recorder) = &mut resolver.recorder {
+        resolver.aliases.iter().for_each(|alias| recorder.end_alias(alias.scope));
+    }
     Names { symbols: resolver.symbols, aliases: resolver.aliases, constants: resolver.constants }
 }
 
@@ -80,6 +91,10 @@ fn ending_at((name, register, span): (String, Register, Span), end: usize) -> Al
 }
 
 impl Resolver<'_> {
+    fn record(&mut self, record: impl FnOnce(&mut Recorder)) {
+        self.recorder.as_mut().map(record);
+    }
+
     fn collect_labels(&mut self, statements: &[Statement]) {
         for statement in statements {
             match &statement.kind {
@@ -87,6 +102,7 @@ impl Resolver<'_> {
                     if let Some(first) = self.labels.insert(name.text.clone(), name.span) {
                         self.report.duplicate(&name.text, name.span, first);
                     }
+                    self.record(|it| it.label(name));
                     self.symbols.push(vec![name.text.clone(), "label".into()]);
                 }
                 StatementKind::If(_, then, otherwise) => {
@@ -99,10 +115,10 @@ impl Resolver<'_> {
         }
     }
 
-    fn block(&mut self, statements: &mut [Statement]) {
+    /// Its aliases last until `end`, so that they hold for a statement that is still being typed.
+    fn block(&mut self, statements: &mut [Statement], end: usize) {
         self.blocks.push(Vec::new());
         statements.iter_mut().for_each(|statement| self.statement(statement));
-        let end = statements.last().map_or(0, |last| last.span.end());
         let ended = self.blocks.pop().into_iter().flatten();
         self.aliases.extend(ended.map(|alias| ending_at(alias, end)));
     }
@@ -121,13 +137,14 @@ impl Resolver<'_> {
             }
             StatementKind::If(condition, then, otherwise) => {
                 self.expression(condition, true);
-                self.block(then);
-                self.block(otherwise);
+                let end = statement.span.end();
+                self.block(then, otherwise.first().map_or(end, |first| first.span.start()));
+                self.block(otherwise, end);
             }
             StatementKind::While(condition, body) => {
                 self.expression(condition, true);
                 self.loops += 1;
-                self.block(body);
+                self.block(body, statement.span.end());
                 self.loops -= 1;
             }
             StatementKind::Break | StatementKind::Continue if self.loops == 0 => {
@@ -181,15 +198,17 @@ impl Resolver<'_> {
         let ended = block.extract_if(.., |alias| alias.1 == register || alias.0 == name.text);
         self.aliases.extend(ended.map(|alias| ending_at(alias, name.span.start())));
         block.push((name.text.clone(), register, name.span));
+        self.record(|it| it.alias(name, register));
         self.symbols.push(vec![name.text.clone(), "alias".into(), register.to_string()]);
     }
 
-    fn aliased(&self, name: &str) -> Option<Register> {
+    /// With the place of its declaration.
+    fn aliased(&self, name: &str) -> Option<(Register, Span)> {
         let mut aliases = self.blocks.iter().rev().flatten();
-        let register = aliases.clone().find(|alias| alias.0 == name)?.1;
+        let &(_, register, span) = aliases.clone().find(|alias| alias.0 == name)?;
         // In SPSIL an inner alias hides the register's outer name.
         (self.dialect != Hardware::ESIM || aliases.find(|alias| alias.1 == register)?.0 == name)
-            .then_some(register)
+            .then_some((register, span))
     }
 
     fn register(&mut self, expr: &mut Expr, is_written: bool) -> Option<Register> {
@@ -237,7 +256,9 @@ impl Resolver<'_> {
     fn names(&mut self, expr: &mut Expr) {
         match &mut expr.kind {
             ExprKind::Name(name) => {
-                let alias = self.aliased(name).map(ExprKind::Register);
+                let alias = self.aliased(name);
+                self.record(|it| it.mention(name, expr.span, alias.map(|(_, span)| span)));
+                let alias = alias.map(|(register, _)| ExprKind::Register(register));
                 match alias.or(self.constants.get(name).copied().map(ExprKind::Number)) {
                     Some(meaning) => expr.kind = meaning,
                     None => self.unknown_name(name, expr.span),
@@ -273,7 +294,7 @@ impl Resolver<'_> {
         {
             error.note("the compiler keeps that register for itself");
         } else if let Some(register) = register {
-            error.help(format!("did you mean `{register}`?"));
+            error.help(format!("did you mean `{register}`?")).fix(span, register);
         } else if self.symbols.iter().any(|symbol| symbol[0] == name && symbol[1] == "alias") {
             error.note("an alias ends with its block, or when its register is given another name");
         } else {
@@ -284,6 +305,8 @@ impl Resolver<'_> {
 
     fn target(&mut self, target: &mut Target) {
         let Target::Label(name) = target else { return };
+        let label = self.labels.get(&name.text).copied();
+        self.record(|it| it.mention(&name.text, name.span, label));
         match self.constants.get(&name.text) {
             _ if self.labels.contains_key(&name.text) => {}
             Some(&address) => *target = Target::Address(address),
@@ -317,6 +340,10 @@ impl Resolver<'_> {
     fn inline(&mut self, text: &Name) -> Option<(Instruction, Option<String>)> {
         let last = text.text.trim_end().rsplit([' ', ',']).next().unwrap_or_default();
         let label = self.labels.contains_key(last).then(|| last.to_string());
+        if let Some(&label) = self.labels.get(last) {
+            let end = text.span.start() + 1 + text.text.trim_end().len();
+            self.record(|it| it.mention(last, Span::new(end - last.len(), end), Some(label)));
+        }
         let numeric = label
             .as_ref()
             .map(|label| format!("{}0", &text.text[..text.text.trim_end().len() - label.len()]));

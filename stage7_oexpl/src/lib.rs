@@ -7,6 +7,8 @@ mod classes;
 mod codegen;
 mod frame;
 mod lower;
+#[path = "exercises/names.rs"]
+mod names;
 mod symbols;
 mod tree;
 mod types;
@@ -47,6 +49,10 @@ fn front_end(unit: &mut Unit) -> Option<(ast::Program, symbols::Symbols, frame::
     let mut program = unit.parse(&GRAMMAR, tokens, |lexer| expl_y::parse(lexer).0)?;
     unit.show_tree(|| tree::program(&program))?;
     let (symbols, frames) = check::check(&mut program, unit.heap, &mut unit.report);
+    if let Some(names) = &mut unit.names {
+        names::collect(&program, &symbols, &frames, unit.source.text().len(), names);
+        return None;
+    }
     unit.report.no_errors()?;
     Some((program, symbols, frames))
 }

@@ -31,7 +31,7 @@ struct Options {
 
 /// The `main` of `expl`.
 pub fn main() -> ExitCode {
-    let Options { file, output, check, optimize } = Options::parse();
+    let Options { file, output, check, optimize } = driver::cli::parse_for_compiler();
     let pipeline = |unit: &mut Unit| match optimize {
         true => compile_through_ir(unit, true),
         false => optimize_if_needed(unit, compile, compile_through_ir),

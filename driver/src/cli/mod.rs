@@ -1,7 +1,10 @@
 //! The command lines.
 
+mod common;
 pub mod compiler;
 mod options;
 pub mod stage;
 pub mod xfs;
 pub mod xsm;
+
+pub use common::{parse, parse_for_compiler};

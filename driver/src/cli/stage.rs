@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Arg, ArgAction, ArgMatches, Command, CommandFactory, FromArgMatches, Parser};
+use clap::{Arg, ArgAction, ArgMatches, Command, CommandFactory, Parser};
 use expos::library::Heap;
 use expos::xexe;
 use frontend::evaluation::Evaluation;
@@ -11,6 +11,7 @@ use frontend::size::{as_user_program, most_instructions};
 use frontend::{Diagnostic, Phase, Severity, Unit};
 use xsm_machine::Program;
 
+use super::common;
 use super::compiler::{CompileOptions, phase_parser};
 use super::options::{heap_parser, read_library};
 use crate::explorer::Twin;
@@ -77,8 +78,8 @@ impl Stage {
 
     /// Does what the arguments of the process ask.
     pub fn main(self) -> ExitCode {
-        let matches = self.command().get_matches();
-        let options = Options::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+        let matches = common::matches(common::with_error_format(self.command()));
+        let options = common::from_matches(&matches);
         io::run_tool(|| self.carry_out(&options, &matches))
     }
 

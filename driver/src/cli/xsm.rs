@@ -67,7 +67,7 @@ fn timer_range(text: &str) -> std::result::Result<RangeInclusive<u32>, &'static 
 
 /// The `main` of `xsm`.
 pub fn main() -> ExitCode {
-    let options = Options::parse();
+    let options: Options = super::parse();
     io::run_tool(|| {
         let mut session = match (&options.write_library, &options.executable) {
             (Some(path), _) => {

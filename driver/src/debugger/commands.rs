@@ -41,16 +41,20 @@ const fn command(
 
 #[rustfmt::skip]
 const COMMANDS: &[Command] = &[
-    command("step", &["s"], "[N]", ALL, "run one instruction, or N"),
+    command("run", &[], "", ALL, "start again, and run to the first breakpoint"),
+    command("step", &["s", "stepi", "si"], "[N]", ALL, "run one instruction, or N"),
     command("continue", &["c"], "[N]", ALL, "run to the next breakpoint or watched write, or the Nth"),
     command("line", &["i"], "[N]", ALL, "run to the next statement, going into calls"),
     command("next", &["n"], "[N]", ALL, "run to the next statement, going over calls"),
+    command("until", &["u"], "[LINE]", ALL, "run to a later line than this, or to LINE, going over calls"),
     command("finish", &["f"], "", ALL, "run until this function returns"),
-    command("back", &["bs"], "[N]", ALL, "undo one instruction, or N"),
-    command("backline", &["bl"], "[N]", ALL, "go back to the statement before"),
-    command("reverse", &["rc"], "[N]", ALL, "go back to the last breakpoint or watched write"),
-    command("break", &["b"], "[[FILE:]LINE|FUNCTION|*ADDRESS]", ALL, "set a breakpoint, or list them"),
-    command("delete", &["d"], "", ALL, "clear those breakpoints"),
+    command("back", &["bs", "reverse-stepi", "rsi"], "[N]", ALL, "undo one instruction, or N"),
+    command("backline", &["bl", "reverse-step", "rs"], "[N]", ALL, "go back to the statement before"),
+    command("reverse-next", &["rn"], "[N]", ALL, "go back to the statement before, going over calls"),
+    command("reverse", &["rc", "reverse-continue"], "[N]", ALL, "go back to the last breakpoint or watched write"),
+    command("break", &["b"], "[PLACE] [if CONDITION]", ALL, "stop at [FILE:]LINE, FUNCTION or *ADDRESS; alone, list those"),
+    command("tbreak", &["tb"], "[PLACE] [if CONDITION]", ALL, "stop there once"),
+    command("delete", &["d"], "[N]...", ALL, "clear the breakpoints, or those with these numbers"),
     command("watch", &["w"], "ADDRESS|NAME", ALL, "stop when a word or a variable is written"),
     command("watchclear", &["wc"], "", ALL, "clear the watch points"),
     command("reg", &["r"], "[FIRST [LAST]]", ALL, "show registers"),
@@ -61,7 +65,7 @@ const COMMANDS: &[Command] = &[
     command("location", &["l", "loc"], "ADDRESS", &[Xos], "show the word at an address, translated in user mode"),
     command("location", &["loc"], "ADDRESS", &[Compiler, Expos, Nexsm, Esim], "show the word at an address, translated in user mode"),
     command("page", &["pg"], "ADDRESS", ALL, "show the physical page and offset of an address"),
-    command("list", &["l"], "", ALL, "show ten instructions on either side"),
+    command("list", &["l", "ls"], "", ALL, "show ten instructions on either side"),
     command("processes", &["ps"], "", OS_LAB, "each process's state, and where it stands"),
     command("pcb", &["p"], "[PID]", KERNELS, "a process's entry in the process table"),
     command("pagetable", &["pt"], "[PID]", KERNELS, "its page table"),
@@ -83,12 +87,17 @@ const COMMANDS: &[Command] = &[
     command("fat", &[], "", &[Xos, Esim], "the file allocation table, as it is in memory"),
     command("stacktrace", &["st"], "", ALL, "show the top 12 words of the stack"),
     command("source", &["src"], "", ALL, "show the source round this line"),
-    command("print", &[], "[PID:]NAME", OS_LAB, "show an alias, a constant, or a process's variable"),
-    command("print", &["p"], "NAME", &[Compiler, Xos, Esim], "show a variable, or a part: a[i], p.next, *q"),
-    command("backtrace", &["bt"], "", ALL, "show the calls, with their arguments"),
+    command("print", &[], "[PID:]EXPRESSION", OS_LAB, "show a value, made of aliases, constants, [ADDRESS] or a process's variables"),
+    command("print", &["p"], "EXPRESSION", &[Compiler, Xos, Esim], "show a value: n * 2, a[i], p.next, *q, $sp"),
+    command("display", &[], "[EXPRESSION]", ALL, "show a value at every stop"),
+    command("undisplay", &[], "[N]...", ALL, "end the displays, or those with these numbers"),
+    command("info", &[], "locals|args|breakpoints|registers", ALL, "show those; also frame and display"),
+    command("backtrace", &["bt", "where"], "", ALL, "show the calls, with their arguments"),
+    command("up", &[], "[N]", ALL, "use the names of the caller"),
+    command("down", &[], "[N]", ALL, "use those of the callee again"),
     command("frame", &["fr"], "[N]", ALL, "show the words of this frame, or of the Nth caller's"),
     command("heap", &[], "", &[Compiler], "show the blocks that variables lead to"),
-    command("help", &["h"], "", ALL, "show this"),
+    command("help", &["h"], "[COMMAND]", ALL, "show this, or all the names of one command"),
     command("exit", &["e", "quit", "q"], "", ALL, "leave"),
 ];
 
@@ -107,11 +116,45 @@ pub(super) fn find(word: &str, lab: Lab) -> Result<&'static str, String> {
         Ok(command.name)
     } else if let Some(Command { name, .. }) = COMMANDS.iter().find(is_meant) {
         Err(format!("`{name}` is for another machine or kernel; `help` lists the commands"))
-    } else if let Some(near) = closest(word, of(lab).map(|command| command.name)) {
+    } else if let [name] = starting_with(word, lab)[..] {
+        Ok(name)
+    } else if let Some(near) = nearest(word, lab) {
         Err(format!("there is no command `{word}`; did you mean `{near}`?"))
     } else {
         Err(format!("there is no command `{word}`; `help` lists them"))
     }
+}
+
+/// As in gdb, the start of a name is enough.
+fn starting_with(word: &str, lab: Lab) -> Vec<&'static str> {
+    of(lab)
+        .map(|command| command.name)
+        .filter(|name| word.len() > 1 && name.starts_with(word))
+        .collect()
+}
+
+fn nearest(word: &str, lab: Lab) -> Option<&'static str> {
+    let spellings = of(lab).flat_map(|command| {
+        command.shorts.iter().copied().filter(|it| it.len() > 3).chain([command.name])
+    });
+    closest(word, spellings).or(starting_with(word, lab).first().copied())
+}
+
+pub(super) fn help_on(word: &str, lab: Lab) -> Result<String, String> {
+    let name = find(word, lab)?;
+    let command = of(lab).find(|command| command.name == name).expect("`find` has found it");
+    let others: Vec<_> =
+        command.shorts.iter().copied().filter(|short| find(short, lab) == Ok(name)).collect();
+    let also = if others.is_empty() {
+        String::new()
+    } else {
+        format!("  also written {}\n", others.join(", "))
+    };
+    Ok(format!(
+        "{}\n  {}\n{also}",
+        format!("{name} {}", command.arguments).trim_end(),
+        command.meaning
+    ))
 }
 
 pub(super) fn usage(name: &str, lab: Lab) -> String {

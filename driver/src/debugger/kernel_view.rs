@@ -4,21 +4,32 @@ use expos::kernel::tables::Process;
 use frontend::text::table;
 use xsm_machine::{Mode, Register};
 
-use super::{Answer, Debugger, Lab, did_you_mean, number};
-use crate::run::Places;
+use super::{Answer, Debugger, Lab, expression};
+use crate::run::{Compiled, Places};
 
 impl Debugger<'_> {
-    /// The aliases that the next statement can use, if it is the kernel's.
-    fn aliases(&self) -> Vec<(String, Register)> {
+    /// The routine and the instruction of the selected frame, if that is the kernel's.
+    pub(super) fn selected_routine(&self) -> Option<(&Compiled, usize)> {
+        match self.selected.checked_sub(1) {
+            _ if self.session.machine.mode() == Mode::User || self.viewed.is_some() => None,
+            None => self.session.here(),
+            Some(call) => self
+                .session
+                .compiled_at(Mode::Kernel, self.session.places().current_calls().get(call)?.site),
+        }
+    }
+
+    /// The aliases that its statement can use.
+    pub(super) fn aliases(&self) -> Vec<(String, Register)> {
         let aliases =
-            self.session.here().into_iter().flat_map(|(it, line)| it.program.aliases_at(line));
+            self.selected_routine().into_iter().flat_map(|(it, line)| it.program.aliases_at(line));
         aliases.map(|it| (it.name.clone(), it.register)).collect()
     }
 
     /// Those of the running routine come first, since a file may define its own.
-    fn constants(&self) -> impl Iterator<Item = (&String, &i32)> {
+    pub(super) fn constants(&self) -> impl Iterator<Item = (&String, &i32)> {
         let others = self.session.disk_code.all().map(|(_, it)| it);
-        let routines = self.session.here().map(|(it, _)| it).into_iter().chain(others);
+        let routines = self.selected_routine().map(|(it, _)| it).into_iter().chain(others);
         routines.flat_map(|it| &it.program.constants)
     }
 
@@ -32,35 +43,18 @@ impl Debugger<'_> {
         aliases.chain(self.constants().map(|(name, _)| name.clone())).chain(files.map(String::from))
     }
 
-    /// An alias, a variable, a constant or a register; or `PID:variable`.
-    pub(super) fn print(&mut self, name: &str) -> Answer {
-        if let Some((pid, path)) =
-            name.split_once(':').filter(|_| matches!(self.lab, Lab::Expos | Lab::Nexsm))
-        {
-            return self.print_in_process(number(pid)?, path);
-        }
-        let machine = &self.session.machine;
-        if let Some((_, register)) = self.aliases().into_iter().find(|it| it.0 == name) {
-            return Ok(format!("{name} = {:?}   ({register})\n", machine.register(register)));
-        }
-        self.print_variable(name).or_else(|why| {
-            let register = Register::named(name)
-                .filter(|&it| machine.hardware().has_register(it) && it.name() == name);
-            let constant = self.constants().find(|it| it.0 == name);
-            match (register, constant) {
-                (Some(register), _) => Ok(format!("{name} = {:?}\n", machine.register(register))),
-                (_, Some((_, value))) => Ok(format!("{name} = {value}\n")),
-                _ if machine.mode() == Mode::Kernel && self.session.here().is_some() => {
-                    let known = self.known_names();
-                    let near = did_you_mean(name, known.iter().map(String::as_str));
-                    Err(format!("there is no alias, constant or variable `{name}` here{near}"))
-                }
-                _ => Err(why),
+    /// An expression, or `PID:expression`.
+    pub(super) fn print(&mut self, text: &str) -> Answer {
+        match text.split_once(':').filter(|_| matches!(self.lab, Lab::Expos | Lab::Nexsm)) {
+            Some((pid, text)) if let Ok(pid) = pid.trim().parse() => {
+                self.print_in_process(pid, text)
             }
-        })
+            _ => self.show_value(&expression::parse(text)?),
+        }
     }
 
-    fn print_in_process(&mut self, pid: i32, path: &str) -> Answer {
+    fn print_in_process(&mut self, pid: i32, text: &str) -> Answer {
+        let expression = expression::parse(text)?;
         let process = Process::new(self.session.machine.state(), pid).filter(|it| it.is_live());
         let (view, position) =
             self.session.places().view_of(process.ok_or(format!("there is no process {pid}"))?);
@@ -69,7 +63,7 @@ impl Debugger<'_> {
         // The variables are looked up as if that process ran.
         let machine = std::mem::replace(&mut self.session.machine, view);
         self.viewed = Some(position);
-        let answer = self.print_variable(path);
+        let answer = self.show_value(&expression);
         (self.session.machine, self.viewed) = (machine, None);
         answer
     }

@@ -2,10 +2,13 @@
 
 mod commands;
 mod cores;
+mod evaluation;
+mod expression;
+mod goals;
 mod kernel_view;
 mod machine_view;
 mod motion;
-mod paths;
+mod selection;
 mod source_view;
 mod stops;
 mod tables;
@@ -18,6 +21,7 @@ use xsm_machine::Model;
 use crate::io::{self, Status, Terminal, Words};
 use crate::run::Session;
 use commands::Lab;
+use expression::Expression;
 use stops::{Breakpoint, Watch};
 use timeline::Timeline;
 
@@ -27,6 +31,11 @@ struct Debugger<'a> {
     timeline: Timeline<Terminal>,
     breakpoints: Vec<Breakpoint>,
     watches: Vec<Watch>,
+    /// How many of those there have been.
+    stops_set: i32,
+    displays: Vec<(i32, Expression)>,
+    /// The frame whose names are meant, as a backtrace numbers it.
+    selected: usize,
     max_steps: u64,
     /// The step at which the machine halts, once it has been seen to.
     halts_at: Option<u64>,
@@ -54,6 +63,9 @@ pub(crate) fn debug(session: &mut Session, max_steps: u64) -> io::Result {
         timeline,
         breakpoints: Vec::new(),
         watches: Vec::new(),
+        stops_set: 0,
+        displays: Vec::new(),
+        selected: 0,
         max_steps,
         halts_at: None,
         has_faulted: false,
@@ -86,9 +98,26 @@ impl Debugger<'_> {
             let Some((word, arguments)) = words.split_first() else { continue };
             let answer = match commands::find(word, self.lab) {
                 Ok("exit") => return Ok(()),
+                // These two short forms have another meaning, in the OS lab and in gdb.
+                Ok("list")
+                    if *word == "l" && !arguments.is_empty() && self.lab != Lab::Compiler =>
+                {
+                    self.carry_out("location", arguments)
+                }
+                Ok("line")
+                    if *word == "i"
+                        && arguments
+                            .first()
+                            .is_some_and(|it| it.starts_with(char::is_alphabetic)) =>
+                {
+                    self.carry_out("info", arguments)
+                }
                 Ok(name) => self.carry_out(name, arguments),
                 Err(error) => Err(error),
             };
+            if commands::find(word, self.lab) == Ok("run") {
+                last.clear();
+            }
             self.show(answer)?;
         }
     }
@@ -126,28 +155,44 @@ impl Debugger<'_> {
     }
 
     fn carry_out_on_core(&mut self, name: &'static str, arguments: &[&str]) -> Answer {
+        let count = || arguments.first().map_or(Ok(1), |text| times(text));
         match (name, arguments) {
             ("accesslocktable", []) => Ok(self.locks()),
             ("help", []) => Ok(commands::help(self.lab)),
-            ("finish", []) => self.travel(name, 1),
-            ("step" | "continue" | "line" | "next" | "back" | "backline" | "reverse", [] | [_]) => {
-                self.travel(name, arguments.first().map_or(Ok(1), |text| times(text))?)
+            ("help", [command]) => commands::help_on(command, self.lab),
+            ("run", []) => self.run_again(),
+            ("until", []) => self.until(None),
+            ("until", [line]) => {
+                self.until(Some(line.parse().map_err(|_| format!("`{line}` is not a line"))?))
             }
+            ("up", [] | [_]) => self.move_out(count()?.min(i32::MAX as u64) as i64),
+            ("down", [] | [_]) => self.move_out(-(count()?.min(i32::MAX as u64) as i64)),
+            ("info", [subject, rest @ ..]) => self.info(subject, rest),
+            ("display", []) => Ok(self.show_displays()),
+            ("display", _) => self.add_display(&arguments.join(" ")),
+            ("undisplay", _) => self.remove_displays(arguments),
+            ("finish", []) => self.travel(name, 1),
+            (
+                "step" | "continue" | "line" | "next" | "back" | "backline" | "reverse"
+                | "reverse-next",
+                [] | [_],
+            ) => self.travel(name, count()?),
             ("break", []) => Ok(self.list_breakpoints()),
-            ("break", [_, ..]) => self.set_breakpoint(&arguments.join(" ")),
+            ("break" | "tbreak", _) => self.set_breakpoint(&arguments.join(" "), name == "tbreak"),
             ("delete", []) => {
                 self.breakpoints.clear();
                 Ok("Breakpoints cleared.\n".into())
             }
-            ("watch", [_, ..]) => self.set_watch(&arguments.concat()),
+            ("delete", _) => self.delete(arguments),
+            ("watch", [_, ..]) => self.set_watch(&arguments.join(" ")),
             ("watchclear", []) => {
                 self.watches.clear();
                 Ok("Watch points cleared.\n".into())
             }
-            ("print", [_, ..]) => self.print(&arguments.concat()),
+            ("print", [_, ..]) => self.print(&arguments.join(" ")),
             ("processes", []) => self.processes(),
-            ("backtrace", []) => self.backtrace(),
-            ("frame", []) => self.frame(0),
+            ("backtrace", []) => Ok(self.calls()?.concat()),
+            ("frame", []) => self.frame(self.selected as i32),
             ("frame", [depth]) => self.frame(number(depth)?),
             ("heap", []) => self.heap(),
             ("source", []) => self.source_lines(),

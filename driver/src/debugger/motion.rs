@@ -1,34 +1,13 @@
 //! Moving through a run, in both directions.
 
-use xsm_machine::{Instruction, Mode, Register, Stop, TransferKind, Word};
+use xsm_machine::{Instruction, Mode, Stop, Word};
 
+use super::goals::Goal;
 use super::{Answer, Debugger, Lab};
 use crate::io::signals::take_interrupt;
 use crate::io::{self, Message, NoLine};
 
 const AT_START: &str = "This is the start of the run.\n";
-
-/// Where a command means to stop.
-#[derive(Clone, Copy)]
-enum Goal {
-    Steps(u64),
-    /// Only at a breakpoint or a watch.
-    Event,
-    /// A statement on this core.
-    Statement(usize),
-    /// A statement of this process, with SP no higher than this: not one inside a call.
-    StatementWithin(Word, i32),
-    /// This process's own code, with SP below this.
-    Return(Word, i32),
-    /// A statement of this process's program, or with `true` also of a system call that it makes.
-    OwnStatement(Word, bool),
-    /// The kernel's instruction at this address, with this SP.
-    Resume(i32, i32),
-    /// User mode, in this process.
-    UserMode(Word),
-    /// User mode, on this core.
-    AnyProcess(usize),
-}
 
 impl Debugger<'_> {
     /// Runs to the first `breakpoint;` or BRKP. If there is none, stops at the start.
@@ -55,7 +34,10 @@ impl Debugger<'_> {
 
     pub(super) fn travel(&mut self, command: &str, times: u64) -> Answer {
         let steps = self.session.machine.steps();
-        if matches!(command, "line" | "next" | "finish" | "backline") && !self.has_source() {
+        self.selected = 0;
+        if matches!(command, "line" | "next" | "finish" | "backline" | "reverse-next")
+            && !self.has_source()
+        {
             return Err(format!("`{command}` needs source; `step` and `back` go by instruction"));
         }
         if command == "back" {
@@ -68,13 +50,17 @@ impl Debugger<'_> {
                 "step" => self.forward(Goal::Steps(steps.saturating_add(times))),
                 "continue" => self.forward(Goal::Event),
                 "line" => self.forward(self.statement_nearby(true)),
-                "next" if self.is_in_booted_kernel() => self.next_in_kernel(),
+                "next" => self.next(),
                 "finish" if self.is_in_booted_kernel() => self.forward(self.return_in_kernel()),
-                "next" => self.forward(self.next_statement_here()),
+                "reverse-next" if self.is_in_booted_kernel() => {
+                    self.backward(self.statement_of_routine())
+                }
+                "reverse-next" => self.backward(self.next_statement_here()),
                 "finish" => self.forward(self.return_from_here()?),
                 "backline" => self.backward(self.statement_nearby(false)),
                 _ => self.backward(Goal::Event),
             };
+            self.use_up_breakpoints();
             if reason.is_err() {
                 break;
             }
@@ -82,28 +68,44 @@ impl Debugger<'_> {
         Ok(self.report(&reason.unwrap_or_else(|ended| ended)))
     }
 
-    /// Tells processes apart.
-    fn process(&self) -> Word {
-        let register = if self.lab == Lab::Esim { Register::PID } else { Register::PTBR };
-        self.session.machine.register(register)
+    /// Starts the run afresh, and goes to the first breakpoint. It reads its input anew.
+    pub(super) fn run_again(&mut self) -> Answer {
+        self.timeline.restart(self.session);
+        (self.halts_at, self.has_faulted, self.selected) = (None, false, 0);
+        let Some(reason) = self.breakpoint_here() else { return self.travel("continue", 1) };
+        self.use_up_breakpoints();
+        Ok(self.report(&reason))
     }
 
-    fn is_in_booted_kernel(&self) -> bool {
-        self.session.is_booted() && self.session.machine.mode() == Mode::Kernel
+    /// Goes over statements until the line is `wanted`, or else a later one than now, or the function returns.
+    pub(super) fn until(&mut self, wanted: Option<usize>) -> Answer {
+        self.selected = 0;
+        let position = |it: &Self| {
+            let (source, line) = it.selected_line()?;
+            Some((source.name().to_string(), it.calls().map_or(0, |calls| calls.len()), line))
+        };
+        let (file, depth, start) =
+            position(self).ok_or("`until` needs source; `step` goes by instruction")?;
+        let is_on_its_way = |(now_in, now_at, line): (String, usize, usize)| {
+            // A line further up is reached only by going round a loop.
+            let is_short = wanted.map_or(line <= start, |wanted| {
+                line < wanted || (wanted <= start && line != wanted)
+            });
+            now_in == file && now_at >= depth && is_short
+        };
+        let mut reason = self.next();
+        while reason.as_deref() == Ok("") && position(self).is_some_and(is_on_its_way) {
+            reason = self.next();
+        }
+        self.use_up_breakpoints();
+        Ok(self.report(&reason.unwrap_or_else(|ended| ended)))
     }
 
-    fn any_statement(&self) -> Goal {
-        Goal::Statement(self.session.machine.core())
-    }
-
-    /// An interrupt comes every few instructions, so stepping through a program passes over those.
-    fn statement_nearby(&self, enters_kernel: bool) -> Goal {
-        let is_in_program =
-            self.session.is_booted() && !self.is_in_booted_kernel() && self.frames().is_ok();
-        if is_in_program {
-            Goal::OwnStatement(self.process(), enters_kernel)
+    fn next(&mut self) -> Answer {
+        if self.is_in_booted_kernel() {
+            self.next_in_kernel()
         } else {
-            self.any_statement()
+            self.forward(self.next_statement_here())
         }
     }
 
@@ -120,66 +122,6 @@ impl Debugger<'_> {
             }
         }
         self.forward(self.any_statement())
-    }
-
-    fn return_in_kernel(&self) -> Goal {
-        match self.session.places().current_calls().first() {
-            Some(call) => {
-                Goal::Resume(call.site + self.session.machine.model().instruction_size(), call.sp)
-            }
-            None if self.session.places().position().is_some() => Goal::UserMode(self.process()),
-            None => Goal::AnyProcess(self.session.machine.core()),
-        }
-    }
-
-    fn next_statement_here(&self) -> Goal {
-        let Ok((_, frames)) = self.frames() else { return self.any_statement() };
-        let frame = frames[0];
-        let Some(function) = frame.function else { return self.statement_nearby(false) };
-        let locals: i64 = function.locals.iter().map(|local| local.shape.size()).sum();
-        Goal::StatementWithin(self.process(), frame.top.max(frame.base + locals as i32))
-    }
-
-    fn return_from_here(&self) -> Result<Goal, String> {
-        let (_, frames) = self.frames()?;
-        frames[0].function.ok_or("this is not inside a function")?;
-        Ok(Goal::Return(self.process(), frames[0].base - 1))
-    }
-
-    fn is_at_statement(&self) -> bool {
-        self.session
-            .here()
-            .is_some_and(|(compiled, line)| compiled.program.lines[line].starts_statement)
-    }
-
-    fn has_reached(&self, goal: Goal) -> bool {
-        let machine = &self.session.machine;
-        let is_in = |process| self.process() == process && !self.is_in_booted_kernel();
-        // Once a core has been stopped, the other stands in for it.
-        let is_on = |core| machine.core() == core || !self.has_two_running();
-        match goal {
-            Goal::Steps(steps) => machine.steps() >= steps,
-            Goal::Event => false,
-            Goal::Statement(core) => is_on(core) && self.is_at_statement(),
-            Goal::StatementWithin(process, top) => {
-                is_in(process) && machine.sp() <= top && self.is_at_statement()
-            }
-            Goal::Return(process, slot) => {
-                is_in(process) && machine.sp() < slot && self.session.here().is_some()
-            }
-            Goal::OwnStatement(process, enters_kernel) => {
-                let is_called = || {
-                    matches!(machine.history().next().map(|it| it.kind), Some(TransferKind::Int(_)))
-                };
-                (is_in(process) || (enters_kernel && self.process() == process && is_called()))
-                    && self.is_at_statement()
-            }
-            Goal::Resume(ip, sp) => {
-                (machine.mode(), machine.ip(), machine.sp()) == (Mode::Kernel, ip, sp)
-            }
-            Goal::UserMode(process) => machine.mode() == Mode::User && is_in(process),
-            Goal::AnyProcess(core) => is_on(core) && machine.mode() == Mode::User,
-        }
     }
 
     /// Runs one instruction. Gives what to say if that is a place to stop at.
@@ -200,8 +142,8 @@ impl Debugger<'_> {
             Some(format!("Watch point: {change}, at {}.\n", place()))
         } else if is_brkp {
             Some(format!("Breakpoint at {}.\n", place()))
-        } else if let Some(name) = self.breakpoint_here() {
-            Some(format!("Breakpoint at {name}.\n"))
+        } else if let Some(reason) = self.breakpoint_here() {
+            Some(reason)
         } else {
             self.has_reached(goal).then(String::new)
         })
@@ -289,6 +231,6 @@ impl Debugger<'_> {
             return "The run has ended. `back` and `reverse` still work; `exit` leaves.\n".into();
         }
         let here = self.current_line().unwrap_or_default() + &self.next_instruction();
-        format!("{reason}{here}{}", self.other_core())
+        format!("{reason}{here}{}{}", self.other_core(), self.show_displays())
     }
 }

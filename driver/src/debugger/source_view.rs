@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use expos::abi;
+use frontend::Source;
 use frontend::text::table;
 use xsm_machine::{Frame, Shape, Variable};
 
@@ -60,13 +61,34 @@ impl Debugger<'_> {
         Some(format!("{}:{line}{function}\n{line:5}| {}\n", source.name(), source.line(line)))
     }
 
+    /// The program's frame that is selected. While one of the kernel's is, it is the innermost.
+    pub(super) fn selected_frame(&self) -> Result<(&Compiled, Frame<'_>), String> {
+        let (compiled, frames) = self.program_frames()?;
+        let is_innermost = self.selected == 0 || self.viewed.is_some();
+        let index =
+            if is_innermost { 0 } else { self.selected.saturating_sub(self.kernel_calls().len()) };
+        Ok((compiled, frames[index.min(frames.len() - 1)]))
+    }
+
+    /// The source and the line of the selected frame.
+    pub(super) fn selected_line(&self) -> Option<(&Source, usize)> {
+        let (compiled, lines) = match self.selected {
+            0 => self
+                .frames()
+                .ok()
+                .map(|(it, frames)| (it, frames.iter().map(|it| it.line).collect()))?,
+            _ if let Some((routine, line)) = self.selected_routine() => (routine, vec![line]),
+            depth if depth < self.kernel_calls().len() => return None,
+            _ => self.selected_frame().ok().map(|(it, frame)| (it, vec![frame.line]))?,
+        };
+        let span = lines.into_iter().find_map(|line| compiled.program.lines[line].span)?;
+        Some((&compiled.source, compiled.source.line_number(span.start())))
+    }
+
     pub(super) fn source_lines(&self) -> Answer {
-        let (Compiled { source, program, .. }, frames) = self.frames()?;
-        let span = frames
-            .iter()
-            .find_map(|frame| program.lines[frame.line].span)
-            .ok_or("this instruction has no source line")?;
-        let here = source.line_number(span.start());
+        let Some((source, here)) = self.selected_line() else {
+            return self.frames().and(Err("this instruction has no source line".into()));
+        };
         let line = |number| {
             let mark = if number == here { '>' } else { '|' };
             format!("{number:5}{mark} {}", source.line(number)).trim_end().to_string() + "\n"
@@ -77,10 +99,11 @@ impl Debugger<'_> {
     /// The variables in scope, innermost first, each with its address.
     pub(super) fn variables(&self) -> Result<(&Compiled, Vec<Located<'_>>), String> {
         // Before the first instruction and after the last, the globals can still be seen.
-        let (compiled, frames) = self
-            .program_frames()
-            .or_else(|why| self.session.main_program().map(|main| (main, Vec::new())).ok_or(why))?;
-        let locals = frames.iter().take(1).flat_map(in_frame);
+        let (compiled, frame) = match self.selected_frame() {
+            Ok((compiled, frame)) => (compiled, Some(frame)),
+            Err(why) => (self.session.main_program().ok_or(why)?, None),
+        };
+        let locals = frame.iter().flat_map(in_frame);
         let globals = compiled.program.globals.iter().map(|global| (global, address_of(global, 0)));
         Ok((compiled, locals.chain(globals).collect()))
     }
@@ -96,11 +119,6 @@ impl Debugger<'_> {
         variables.chain(functions).chain(self.kernel_names()).collect()
     }
 
-    pub(super) fn print_variable(&self, path: &str) -> Answer {
-        let (address, shape) = self.locate_variable(path)?;
-        Ok(format!("{path} = {}\n", self.values(self.variables()?.0).show(&shape, address, 2)))
-    }
-
     fn call_line(&self, compiled: &Compiled, depth: usize, frame: &Frame) -> String {
         let place = compiled.program.lines[frame.line]
             .span
@@ -108,22 +126,23 @@ impl Debugger<'_> {
         format!("#{depth} {}{}\n", self.values(compiled).call(frame), place.unwrap_or_default())
     }
 
-    pub(super) fn backtrace(&self) -> Answer {
-        let calls = self.kernel_calls();
-        let text: String =
-            (0..).zip(&calls).map(|(depth, call)| format!("#{depth} {call}\n")).collect();
+    /// The lines of a backtrace. There is at least one.
+    pub(super) fn calls(&self) -> Result<Vec<String>, String> {
+        let in_kernel = self.kernel_calls();
+        let mut lines: Vec<_> =
+            (0..).zip(&in_kernel).map(|(depth, call)| format!("#{depth} {call}\n")).collect();
         let (compiled, frames) = match self.program_frames() {
-            Err(_) if !calls.is_empty() => return Ok(text),
+            Err(_) if !lines.is_empty() => return Ok(lines),
             found => found?,
         };
         let shown = frames
             .iter()
             .enumerate()
             .filter(|(depth, frame)| *depth == 0 || frame.function.is_some());
-        Ok(text
-            + &shown
-                .map(|(depth, frame)| self.call_line(compiled, calls.len() + depth, frame))
-                .collect::<String>())
+        lines.extend(
+            shown.map(|(depth, frame)| self.call_line(compiled, in_kernel.len() + depth, frame)),
+        );
+        Ok(lines)
     }
 
     /// The words of a frame, top first.
@@ -175,7 +194,7 @@ impl Debugger<'_> {
         let (compiled, in_scope) = self.variables()?;
         let values = self.values(compiled);
         let frames = self.frames().map_or(Vec::new(), |(_, frames)| frames);
-        let roots = in_scope.into_iter().chain(frames.iter().skip(1).flat_map(in_frame));
+        let roots = in_scope.into_iter().chain(frames.iter().flat_map(in_frame));
         let mut pending: VecDeque<_> =
             roots.map(|(it, address)| (it.name.clone(), &it.shape, address)).collect();
         let mut blocks = BTreeMap::new();
@@ -213,7 +232,9 @@ impl Debugger<'_> {
 }
 
 /// A frame's parameters and locals, with their addresses.
-fn in_frame<'a>(frame: &Frame<'a>) -> impl Iterator<Item = (&'a Variable, i32)> + use<'a> {
+pub(super) fn in_frame<'a>(
+    frame: &Frame<'a>,
+) -> impl Iterator<Item = (&'a Variable, i32)> + use<'a> {
     let base = frame.base;
     let variables =
         frame.function.into_iter().flat_map(|it| it.parameters.iter().chain(&it.locals));

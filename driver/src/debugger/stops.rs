@@ -2,12 +2,23 @@
 
 use std::path::Path;
 
+use frontend::text::table;
 use xsm_machine::{Mode, Word};
 
+use super::expression::{self, Expression};
 use super::{Answer, Debugger, did_you_mean, number};
 use crate::run::Compiled;
 
+/// Breakpoints and watches are numbered together, as in gdb.
 pub(super) struct Breakpoint {
+    number: i32,
+    /// A method's name may stand for several.
+    places: Vec<Place>,
+    condition: Option<Expression>,
+    is_temporary: bool,
+}
+
+struct Place {
     name: String,
     address: i32,
     /// The source's name, and the index of its instruction. Other code uses the same addresses.
@@ -15,6 +26,7 @@ pub(super) struct Breakpoint {
 }
 
 pub(super) struct Watch {
+    number: i32,
     name: String,
     /// Physical addresses.
     words: Vec<i32>,
@@ -25,45 +37,99 @@ impl Debugger<'_> {
         if self.breakpoints.is_empty() {
             return "There are no breakpoints.\n".into();
         }
-        let line = |it: &Breakpoint| format!("Breakpoint at {}, address {}\n", it.name, it.address);
-        self.breakpoints.iter().map(line).collect()
+        let line = |it: &Place| format!("Breakpoint at {}, address {}\n", it.name, it.address);
+        self.breakpoints.iter().flat_map(|it| &it.places).map(line).collect()
     }
 
-    pub(super) fn set_breakpoint(&mut self, place: &str) -> Answer {
+    pub(super) fn table_of_stops(&self) -> String {
+        let breakpoint = |it: &Breakpoint| {
+            let places: Vec<_> = it.places.iter().map(|it| it.name.as_str()).collect();
+            let condition =
+                it.condition.as_ref().map_or(String::new(), |it| format!("if {}", it.text));
+            (
+                it.number,
+                if it.is_temporary { "tbreak" } else { "break" },
+                places.join(", "),
+                condition,
+            )
+        };
+        let watches =
+            self.watches.iter().map(|it| (it.number, "watch", it.name.clone(), String::new()));
+        let mut rows: Vec<_> = self.breakpoints.iter().map(breakpoint).chain(watches).collect();
+        rows.sort();
+        let rows: Vec<_> = rows
+            .into_iter()
+            .map(|(number, kind, at, condition)| {
+                vec![number.to_string(), kind.into(), at, condition]
+            })
+            .collect();
+        if rows.is_empty() { "There are no breakpoints.\n".into() } else { table(&rows) }
+    }
+
+    pub(super) fn delete(&mut self, numbers: &[&str]) -> Answer {
+        let numbers = numbers.iter().map(|it| number(it)).collect::<Result<Vec<_>, _>>()?;
+        let known: Vec<_> = self
+            .breakpoints
+            .iter()
+            .map(|it| it.number)
+            .chain(self.watches.iter().map(|it| it.number))
+            .collect();
+        if let Some(unknown) = numbers.iter().find(|it| !known.contains(it)) {
+            return Err(format!(
+                "there is no breakpoint {unknown}; `info breakpoints` has their numbers"
+            ));
+        }
+        self.breakpoints.retain(|it| !numbers.contains(&it.number));
+        self.watches.retain(|it| !numbers.contains(&it.number));
+        Ok(numbers.iter().map(|number| format!("Breakpoint {number} deleted.\n")).collect())
+    }
+
+    /// `PLACE`, `PLACE if CONDITION`, or `if CONDITION` for the instruction that is about to run.
+    pub(super) fn set_breakpoint(&mut self, text: &str, is_temporary: bool) -> Answer {
+        let text = format!(" {text}").replace(" if(", " if (");
+        let (place, condition) =
+            text.split_once(" if ").map_or((&*text, None), |(place, it)| (place, Some(it)));
+        let condition = condition.map(expression::parse).transpose()?;
+        let places = match (place.trim(), self.selected_line()) {
+            ("", Some((source, line))) => self.places_at(&format!("{}:{line}", source.name()))?,
+            ("", None) => self.places_at(&format!("*{}", self.session.machine.ip()))?,
+            (place, _) => self.places_at(place)?,
+        };
+        let answer = places.iter().map(|it| format!("Breakpoint set at {}.\n", it.name)).collect();
+        self.stops_set += 1;
+        self.breakpoints.push(Breakpoint {
+            number: self.stops_set,
+            places,
+            condition,
+            is_temporary,
+        });
+        Ok(answer)
+    }
+
+    fn places_at(&self, place: &str) -> Result<Vec<Place>, String> {
         let (file, within) =
             place.rsplit_once(':').map_or((None, place), |(file, it)| (Some(file), it));
         let programs = match file {
             Some(file) => self.programs_from(file)?,
             None => Vec::from_iter(self.session.main_program().filter(|_| !place.starts_with('*'))),
         };
-        let mut breakpoints: Vec<Breakpoint> = Vec::new();
+        let mut places: Vec<Place> = Vec::new();
         for program in &programs {
             for (line, index) in statements_at(program, within)? {
                 let (file, address) = (program.source.name(), program.program.address_of(index));
                 let in_source = Some((file.to_string(), index));
                 // One file may be in several slots.
-                if breakpoints.iter().all(|it| it.in_source != in_source) {
-                    breakpoints.push(Breakpoint {
-                        name: format!("{file}:{line}"),
-                        address,
-                        in_source,
-                    });
+                if places.iter().all(|it| it.in_source != in_source) {
+                    places.push(Place { name: format!("{file}:{line}"), address, in_source });
                 }
             }
         }
         if programs.is_empty() {
             let address = number(place.strip_prefix('*').unwrap_or(place))?;
             self.word_at(self.address_mode(), address)?;
-            breakpoints.push(Breakpoint {
-                name: format!("address {address}"),
-                address,
-                in_source: None,
-            });
+            places.push(Place { name: format!("address {address}"), address, in_source: None });
         }
-        let answer =
-            breakpoints.iter().map(|it| format!("Breakpoint set at {}.\n", it.name)).collect();
-        self.breakpoints.extend(breakpoints);
-        Ok(answer)
+        Ok(places)
     }
 
     /// The code that has been compiled from the one source whose path ends in `file`.
@@ -94,28 +160,49 @@ impl Debugger<'_> {
         }
     }
 
-    /// The name of a breakpoint at the instruction that is about to run.
-    pub(super) fn breakpoint_here(&self) -> Option<&str> {
+    fn is_here(&self, place: &Place) -> bool {
         let (ip, page) = (self.session.machine.ip(), self.session.machine.model().page_size());
-        let is_here = |it: &&Breakpoint| match &it.in_source {
+        match &place.in_source {
             // A routine may have been loaded into any page.
             Some((file, index)) => {
-                it.address % page == ip % page
+                place.address % page == ip % page
                     && self
                         .session
                         .here()
                         .is_some_and(|(here, line)| here.source.name() == file && line == *index)
             }
-            None => it.address == ip,
-        };
-        self.breakpoints.iter().find(is_here).map(|it| it.name.as_str())
+            None => place.address == ip,
+        }
+    }
+
+    /// What to say, if a breakpoint stops the run before this instruction. One whose condition has no
+    /// value does.
+    fn hit(&self, breakpoint: &Breakpoint) -> Option<String> {
+        let name = &breakpoint.places.iter().find(|it| self.is_here(it))?.name;
+        match breakpoint.condition.as_ref().map_or(Ok(true), |it| self.holds(it)) {
+            Ok(holds) => holds.then(|| format!("Breakpoint at {name}.\n")),
+            Err(why) => {
+                Some(format!("Breakpoint at {name}, whose condition has no value: {why}.\n"))
+            }
+        }
+    }
+
+    pub(super) fn breakpoint_here(&self) -> Option<String> {
+        self.breakpoints.iter().find_map(|it| self.hit(it))
+    }
+
+    /// Removes the temporary breakpoints that the run has stopped at.
+    pub(super) fn use_up_breakpoints(&mut self) {
+        let mut all = std::mem::take(&mut self.breakpoints);
+        all.retain(|it| !it.is_temporary || self.hit(it).is_none());
+        self.breakpoints = all;
     }
 
     pub(super) fn set_watch(&mut self, what: &str) -> Answer {
         let (mode, start, size, name) = match what.parse() {
             Ok(address) => (self.address_mode(), address, 1, format!("[{address}]")),
             Err(_) => {
-                let (address, shape) = self.locate_variable(what)?;
+                let (address, shape) = self.locate(&expression::parse(what)?)?;
                 (Mode::User, address, shape.size() as i32, what.to_string())
             }
         };
@@ -123,7 +210,8 @@ impl Debugger<'_> {
         let words: Option<_> = (0..size).map(locate).collect();
         let words = words.ok_or(format!("there is no word at address {start}"))?;
         let answer = format!("Watch point added at {name}.\n");
-        self.watches.push(Watch { name, words });
+        self.stops_set += 1;
+        self.watches.push(Watch { number: self.stops_set, name, words });
         Ok(answer)
     }
 

@@ -119,6 +119,14 @@ impl<C: Console> Timeline<C> {
         session.warnings = waiting;
     }
 
+    /// Goes back to the start, and forgets the input and the output since.
+    pub(super) fn restart(&mut self, session: &mut Session) {
+        self.rewind(session, 0);
+        self.snapshots.truncate(1);
+        (self.tape.input, self.tape.has_ended, self.tape.most_written) = Default::default();
+        session.forget_the_run();
+    }
+
     /// Goes back to `steps`, where a read was cut short, so that the console is asked again.
     pub(super) fn retry_read(&mut self, session: &mut Session, steps: u64) {
         self.tape.has_ended = false;

@@ -2,12 +2,15 @@
 
 use std::io::{self, Write};
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use frontend::text::reason;
 use frontend::{Report, STACK_BYTES, Source};
 
 use super::error::{Error, Message, Result, Status};
-use super::signals;
+use super::{json, signals};
+
+static SHOWS_JSON: AtomicBool = AtomicBool::new(false);
 
 /// Runs a tool's work on a stack that a compiler can use, shows its error, and gives its status.
 pub fn run_tool(work: impl FnOnce() -> Result + Send) -> ExitCode {
@@ -24,8 +27,15 @@ pub fn run_tool(work: impl FnOnce() -> Result + Send) -> ExitCode {
 
 /// Prints a message on standard error.
 pub fn show(message: impl Into<Message>) {
-    let Message { diagnostic, source } = message.into();
-    tell(diagnostic.render_in_colour(source.as_ref()));
+    let message: Message = message.into();
+    tell(match SHOWS_JSON.load(Ordering::Relaxed) {
+        true => json::line(&message),
+        false => message.diagnostic.render_in_colour(message.source.as_ref()),
+    });
+}
+
+pub(crate) fn show_as_json() {
+    SHOWS_JSON.store(true, Ordering::Relaxed);
 }
 
 pub(crate) fn show_all(messages: &[Message]) {

@@ -284,6 +284,15 @@ impl Session {
         }
     }
 
+    /// For a machine that is back at its start, and may now get other input.
+    pub(crate) fn forget_the_run(&mut self) {
+        self.warned.clear();
+        self.recording = self.recording.is_some().then(|| Recording::from(&self.machine));
+        if self.watchdog.is_some() {
+            self.stop_when_stuck();
+        }
+    }
+
     pub(crate) fn take_warnings(&mut self) -> Vec<Message> {
         std::mem::take(&mut self.warnings)
     }

@@ -113,6 +113,29 @@ impl<'a> SyntaxError<'_, 'a> {
         }
     }
 
+    /// The repair as an edit of the text, unless the statement could as well be meant another way.
+    pub(super) fn fix(&self, meaning: Meaning, source: &Source) -> Option<(Span, String)> {
+        let before = |token: Token| Span::new(token.span.start(), token.span.start());
+        Some(match (meaning, self.inserted) {
+            (Meaning::Misspelt(name, keyword), _) => (name.span, keyword.into()),
+            (Meaning::Meant(kind), _) if !is_class(kind) => (self.found.span, kind.into()),
+            (Meaning::Doubled(token) | Meaning::Surplus(token), _) => (token.span, String::new()),
+            (Meaning::Omitted(kind, first), _) => (before(first), format!("{kind} ")),
+            (Meaning::Swapped(first, second), _) => {
+                let between = source.text().get(first.span.end()..second.span.start())?;
+                (
+                    Span::new(first.span.start(), second.span.end()),
+                    [second.text, between, first.text].concat(),
+                )
+            }
+            (Meaning::Missing, [token]) if token.kind == ";" => (token.span, ";".into()),
+            (Meaning::Missing, [token]) if matches!(token.kind, "then" | "do") => {
+                (token.span, format!(" {}", token.kind))
+            }
+            _ => return None,
+        })
+    }
+
     /// What to write instead, if the error is a common one.
     fn advice(&self, source: &Source) -> Option<&'static str> {
         let rest = &source.text()[self.found.span.start()..];

@@ -116,6 +116,12 @@ impl<'a> Unit<'a> {
         parser: impl Fn(&Lexer) -> Option<T>,
     ) -> Option<T> {
         self.show(Phase::Automaton, || States::of(grammar).dot())?;
+        if let Some(names) = &mut self.names {
+            let written = tokens.iter().filter(|token| !token.span.is_empty());
+            names.tokens =
+                written.map(|it| (it.span, matches!(it.kind, "NAME" | "REGISTER"))).collect();
+            names.keywords = grammar.keywords().collect();
+        }
         scan::check_spelling(grammar, &mut tokens, self.model, &mut self.report);
         limits::check(&tokens, &mut self.report)?;
         let source = self.source;
@@ -136,12 +142,14 @@ impl<'a> Unit<'a> {
             parser(&LRNonStreamingLexer::new(source.text(), lexemes, NewlineCache::new()))
         };
         let tree = parse(&tokens).or_else(|| {
-            let repaired = repair::repair(grammar, source, &tokens, &mut self.report)?;
+            let (repaired, is_as_meant) =
+                repair::repair(grammar, source, &tokens, &mut self.report)?;
+            self.is_unfit_to_check |= !is_as_meant;
             // A repair may have joined what was short or shallow enough in pieces.
             limits::check(&repaired, &mut Report::default())?;
             parse(&repaired)
         });
-        tree.filter(|_| !self.is_unfit_to_check && self.listing.is_none())
+        tree.filter(|_| (!self.is_unfit_to_check || self.names.is_some()) && self.listing.is_none())
     }
 }
 

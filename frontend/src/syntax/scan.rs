@@ -181,17 +181,27 @@ fn plain_form(typeset: char) -> Option<&'static str> {
 /// Reports a token that the language lacks, and gives the one that was meant if that is clear.
 fn explain_unknown(token: &Token, report: &mut Report) -> Option<&'static str> {
     let first = token.text.chars().next()?;
+    let requoted = || {
+        format!(
+            "\"{}\"",
+            token.text[first.len_utf8()..].trim_end_matches(['"', '”', '“', '\'', '’'])
+        )
+    };
     if first == '"' && token.text.ends_with(['”', '“']) || OPENING_QUOTES[1..].contains(&first)
     {
         report
             .error(token.span, "this string has curly quotes")
-            .help("write a plain `\"` on both sides");
+            .help("write a plain `\"` on both sides")
+            .fix(token.span, requoted());
     } else if first == '"' {
         report
             .error(token.span, "this string is never closed")
             .help("end it with `\"` on the same line");
     } else if first == '\'' {
-        report.error(token.span, "a string needs double quotes").help("write `\"` on both sides");
+        report
+            .error(token.span, "a string needs double quotes")
+            .help("write `\"` on both sides")
+            .fix(token.span, requoted());
     } else {
         let error = report.error(
             token.span,
@@ -199,7 +209,7 @@ fn explain_unknown(token: &Token, report: &mut Report) -> Option<&'static str> {
         );
         let doubled = [("|", "||"), ("&", "&&")].into_iter().find(|pair| pair.0 == token.text);
         return plain_form(first).or(doubled.map(|pair| pair.1)).inspect(|plain| {
-            error.help(format!("write `{plain}`"));
+            error.help(format!("write `{plain}`")).fix(token.span, plain);
         });
     }
     Some("STRING")

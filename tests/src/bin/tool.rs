@@ -46,6 +46,7 @@ fn tool(name: &str) -> ExitCode {
         "xfs-interface" => driver::cli::xfs::main(),
         "expl" => tools::expl::main(),
         "expl-check" => tools::check::main(),
+        "expl-lsp" => tools::lsp::main(),
         "spl" => spl::main(),
         "apl" => apl::main(),
         _ => stage(name).main(),

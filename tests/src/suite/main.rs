@@ -30,8 +30,8 @@ use proptest::test_runner::{Config, RngSeed};
 use tests::STAGES;
 
 /// What `tests/src/bin/tool.rs` can be, besides a stage.
-const TOOLS: [&str; 8] =
-    ["expl", "expl-check", "spl", "apl", "xsm", "xfs-interface", "typed", "cargo"];
+const TOOLS: [&str; 9] =
+    ["expl", "expl-check", "expl-lsp", "spl", "apl", "xsm", "xfs-interface", "typed", "cargo"];
 
 fn root() -> &'static Path {
     Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))

@@ -83,7 +83,7 @@ fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
 
 /// The `main` of `expl-check`.
 pub fn main() -> ExitCode {
-    let options = Options::parse();
+    let options: Options = driver::cli::parse();
     io::run_tool(|| match options.carry_out() {
         Ok(true) => Ok(()),
         Ok(false) => Err(Status::BadFile.into()),

@@ -48,7 +48,7 @@ struct Tool {
 
 /// The `main` of `xfs-interface`.
 pub fn main() -> ExitCode {
-    let Options { disk_file: path, machine, command } = Options::parse();
+    let Options { disk_file: path, machine, command } = super::parse();
     let (disk, file, is_changed, loaded, scripts, has_exited) = Default::default();
     let mut tool = Tool { path, machine, disk, file, is_changed, loaded, scripts, has_exited };
     io::run_tool(

@@ -100,7 +100,7 @@ impl Session {
             let name = core_name(core.number);
             let whereabouts = self.on_core(core.number, Session::whereabouts);
             error.note(match Spin::of(&self.machine, core.number) {
-                _ if !core.is_running => format!("{name} has been stopped by `reset`"),
+                _ if !core.is_running => format!("{name} is not running"),
                 Some(it) => format!("{name} {whereabouts}, and waits for {}", lock_name(it.lock)),
                 None => format!("{name} {whereabouts}"),
             });

@@ -63,14 +63,14 @@ struct Repairer<'g, 'a> {
     stacks: Vec<Stack>,
 }
 
-/// Reports the errors in `tokens`. Gives tokens that parse, if the edits have left every
+/// Reports the errors in `tokens`. Gives tokens that parse, and whether the edits have left every
 /// declaration as it was meant, so that checking the result raises no false errors.
 pub(super) fn repair<'a>(
     grammar: &Grammar,
     source: &Source,
     tokens: &[Token<'a>],
     report: &mut Report,
-) -> Option<Vec<Token<'a>>> {
+) -> Option<(Vec<Token<'a>>, bool)> {
     let end = tokens.last().map_or(0, |token| token.span.end());
     let input =
         [tokens, &[Token { kind: END_OF_FILE, text: "", span: Span::new(end, end) }]].concat();
@@ -111,7 +111,7 @@ pub(super) fn repair<'a>(
     }
     it.output.pop();
     close_before_return(&mut it.output);
-    trustworthy.then_some(it.output)
+    Some((it.output, trustworthy))
 }
 
 /// A missing `endif` or `endwhile` is noticed only at the function's end, but it hardly belongs
@@ -219,6 +219,7 @@ impl<'a> Repairer<'_, 'a> {
             types: self.grammar.types(),
             inserted: edit.map_or(&[], |edit| &edit.insert),
         };
-        error.report(edit.map_or(Meaning::Guess, |edit| edit.meaning), source, report);
+        let meaning = edit.map_or(Meaning::Guess, |edit| edit.meaning);
+        report.with_fix(error.fix(meaning, source), |report| error.report(meaning, source, report));
     }
 }

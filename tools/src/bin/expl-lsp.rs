@@ -1,0 +1,5 @@
+//! The `expl-lsp` command.
+
+fn main() -> std::process::ExitCode {
+    tools::lsp::main()
+}
