@@ -2,7 +2,9 @@
 
 use criterion::{BatchSize, Criterion, Throughput, criterion_group, criterion_main};
 use expos::library;
+use tests::editor::Editor;
 use tests::{Script, compile, load};
+use xsm_machine::Engine;
 
 const PROGRAMS: [(&str, &str, &str); 3] = [
     ("fibonacci", include_str!("../../stage5_functions/examples/fibonacci.expl"), "25"),
@@ -15,15 +17,18 @@ fn machine(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("machine");
     for (name, text, input) in PROGRAMS {
         let program = compile(name, text, stage7_oexpl::compile).expect("the example compiles");
-        let loaded = load(&program, &library::built_in());
+        let mut loaded = load(&program, &library::built_in());
         let run = |mut machine| {
             expos::run(&mut machine, &mut Script::typing(input), u64::MAX);
             machine.steps()
         };
         group.throughput(Throughput::Elements(run(loaded.clone())));
-        group.bench_function(name, |bencher| {
-            bencher.iter_batched(|| loaded.clone(), run, BatchSize::LargeInput)
-        });
+        for (how, engine) in [("native", Engine::default()), ("interpreted", Engine::Interpreter)] {
+            loaded.set_engine(engine);
+            group.bench_function(format!("{name}/{how}"), |bencher| {
+                bencher.iter_batched(|| loaded.clone(), run, BatchSize::LargeInput)
+            });
+        }
     }
 }
 
@@ -77,5 +82,36 @@ fn compiler(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, machine, kernel, compiler);
+/// From the opening of a file of 1,000 lines to its diagnostics, and on to the answer to one request.
+fn language_server(criterion: &mut Criterion) {
+    let body = "  begin\n    if (head.value < n) then\n      sum = n * 2 + head.next.value;\n    endif;\n    write(sum);\n    return sum;\n  end\n}\n";
+    let headers: Vec<_> = (0..99).map(|number| format!("int f{number}(int n)")).collect();
+    let functions =
+        headers.iter().map(|header| format!("{header} {{\n  decl int sum; enddecl\n{body}"));
+    let expl = format!(
+        "type node {{ int value; node next; }} endtype\ndecl node head; {}; enddecl\n{}int main() {{\nbegin\n\n\n\nreturn 0;\nend\n}}\n",
+        headers.join("; "),
+        functions.collect::<String>()
+    );
+    let spl = format!(
+        "alias pid R0;\n{}",
+        "if (pid < 3) then\n  [PROCESS_TABLE + 16 * pid + 4] = READY;\nendif;\n".repeat(333)
+    );
+    let typing = expl.replace("begin\n\n", "begin\nif (head.\n");
+    let mut group = criterion.benchmark_group("language_server");
+    for (name, file, text, request, place) in [
+        ("expl/hover", "a.expl", &expl, "hover", (5, 9)),
+        ("expl/rename", "a.expl", &expl, "rename", (5, 9)),
+        ("expl/completion", "a.expl", &typing, "completion", (994, 9)),
+        ("spl/references", "a.spl", &spl, "references", (0, 7)),
+    ] {
+        let mut editor = Editor::with(file, text);
+        let answers = editor.ask(request, place, "first").answers(7);
+        assert!(answers[1].get("result").is_some_and(|it| !it.is_null()), "{name}");
+        let serve = || tools::lsp::serve(7, &editor.input[..], std::io::sink());
+        group.sample_size(20).bench_function(name, |bencher| bencher.iter(serve));
+    }
+}
+
+criterion_group!(benches, machine, kernel, compiler, language_server);
 criterion_main!(benches);

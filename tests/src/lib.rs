@@ -1,5 +1,6 @@
 //! What the tests and the benchmarks share.
 
+pub mod editor;
 pub mod generator;
 
 use std::collections::VecDeque;

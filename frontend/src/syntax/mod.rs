@@ -144,7 +144,9 @@ impl<'a> Unit<'a> {
         let tree = parse(&tokens).or_else(|| {
             let (repaired, is_as_meant) =
                 repair::repair(grammar, source, &tokens, &mut self.report)?;
-            self.is_unfit_to_check |= !is_as_meant;
+            // lrpar cannot span tokens that have changed places.
+            let is_in_order = || repaired.is_sorted_by_key(|token| token.span.start());
+            (is_as_meant || (self.names.is_some() && is_in_order())).then_some(())?;
             // A repair may have joined what was short or shallow enough in pieces.
             limits::check(&repaired, &mut Report::default())?;
             parse(&repaired)

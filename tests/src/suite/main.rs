@@ -4,12 +4,14 @@ mod chapters;
 #[cfg(unix)]
 mod check;
 mod disks;
+mod editors;
 mod engines;
 mod exercises;
 mod files;
 mod kernel_bugs;
 mod kernels;
 mod lab;
+mod language_server;
 mod machine;
 mod optimizer;
 mod properties;

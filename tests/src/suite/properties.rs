@@ -76,7 +76,7 @@ fn boot_spl(text: &str, model: Hardware) -> Option<Vec<String>> {
 }
 
 /// Cuts, repeats and inserts pieces of a text.
-fn mangled(texts: Vec<String>) -> impl Strategy<Value = String> {
+pub fn mangled(texts: Vec<String>) -> impl Strategy<Value = String> {
     let pieces = "; , ( ) [ ] { } * & . = \" /* if then endif while do end decl enddecl int return class type 0 99999999999 x self ≤ “ é \n L:";
     let edit = (
         any::<prop::sample::Index>(),
@@ -101,7 +101,7 @@ fn mangled(texts: Vec<String>) -> impl Strategy<Value = String> {
     )
 }
 
-fn texts(packages: &[&str], extension: &str) -> Vec<String> {
+pub fn texts(packages: &[&str], extension: &str) -> Vec<String> {
     packages
         .iter()
         .flat_map(|package| examples(package, extension))
