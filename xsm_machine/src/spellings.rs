@@ -6,6 +6,7 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 /// The index of a word that is spelt as its number prints, and so needs no entry.
@@ -88,8 +89,17 @@ pub(crate) fn give_back(index: u32) {
         if *borrowers == 0 {
             table.indices.remove(&text[..]);
             table.unused.push(index);
+            EPOCH.fetch_add(1, Ordering::Release);
         }
     }
+}
+
+static EPOCH: AtomicU64 = AtomicU64::new(0);
+
+/// It changes whenever an index has become free for another text.
+#[inline]
+pub(crate) fn epoch() -> u64 {
+    EPOCH.load(Ordering::Acquire)
 }
 
 pub(crate) fn text_at(index: u32) -> Cow<'static, [u8]> {

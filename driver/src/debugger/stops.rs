@@ -86,7 +86,7 @@ impl Debugger<'_> {
 
     /// `PLACE`, `PLACE if CONDITION`, or `if CONDITION` for the instruction that is about to run.
     pub(super) fn set_breakpoint(&mut self, text: &str, is_temporary: bool) -> Answer {
-        let text = format!(" {text}").replace(" if(", " if (");
+        let text = format!(" {text} ").replace(" if(", " if (");
         let (place, condition) =
             text.split_once(" if ").map_or((&*text, None), |(place, it)| (place, Some(it)));
         let condition = condition.map(expression::parse).transpose()?;

@@ -138,7 +138,14 @@ impl Session {
         if self.user_programs.is_empty() || machine.mode() != Mode::User {
             return;
         }
-        let (what, message) = match machine.instruction_at(Mode::User, machine.ip()) {
+        // Most instructions that come here have not run before, and the side table saves parsing them.
+        let known = (!machine.has_kernel())
+            .then(|| self.here())
+            .flatten()
+            .map(|(it, line)| it.program.lines[line].instruction);
+        let (what, message) = match known
+            .or_else(|| machine.instruction_at(Mode::User, machine.ip()))
+        {
             Some(Instruction::Compare(test, left, right)) => {
                 let (left, right) = (machine.register(left), machine.register(right));
                 // A string that has never been set holds 0, and is meant to equal "".

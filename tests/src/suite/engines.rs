@@ -324,3 +324,36 @@ fn a_program_that_keeps_rewriting_itself_is_interpreted() {
     };
     assert_eq!([run(513), run(9000)], [(20_000, false), (1, Engine::CAN_TRANSLATE)]);
 }
+
+#[test]
+fn texts_are_put_in_order_as_their_bytes_are() {
+    let texts = [
+        "b",
+        "a",
+        "ab",
+        "abcdefgh",
+        "abcdefghi",
+        "abcdefghijklmno",
+        "abcdefghijklmnn",
+        "é",
+        "9",
+        "10a",
+        "-",
+        "B",
+        "a\u{1}",
+    ];
+    let text = "decl str w[13]; int i, j, round; enddecl
+        while (i < 13) do read(w[i]); i = i + 1; endwhile;
+        while (round < 2 * 169) do
+            i = round / 13 % 13; j = round % 13; round = round + 1;
+            if (w[i] < w[j]) then write(-1); else if (w[i] <= w[j]) then write(0); else write(1); endif; endif;
+        endwhile;";
+    let program = tests::compile("test", text, stage7_oexpl::compile).unwrap();
+    let order = |a: &str, b: &str| (Word::from(a).compare(b.into()) as i32).to_string();
+    let expected: Vec<_> = texts.iter().flat_map(|a| texts.map(|b| order(a, b))).collect();
+    for engine in [Engine::TranslatesAtOnce, Engine::Interpreter] {
+        let mut machine = tests::load(&program, &expos::library::built_in());
+        machine.set_engine(engine);
+        assert_eq!(tests::run(machine, &texts.join(" ")).0, [&expected[..], &expected].concat());
+    }
+}

@@ -6,6 +6,7 @@
 use super::history::History;
 use super::native::Writable;
 use super::paging::Shortcuts;
+use super::text_order::TextOrder;
 use super::{Fault, Machine, Mode, State, Watcher};
 use crate::{Hardware, Model, Register, Word};
 
@@ -26,6 +27,7 @@ pub(super) struct Core {
     /// One set for each mode.
     pub(super) shortcuts: [Shortcuts; 2],
     pub(super) writable: Writable,
+    pub(super) text_order: TextOrder,
 }
 
 impl Core {
@@ -45,6 +47,7 @@ impl Core {
             history: History::new(),
             last_exception: None,
             shortcuts: [Shortcuts::NONE, Shortcuts::NONE],
+            text_order: TextOrder::new(),
             writable: Writable::new((hardware.pages() * hardware.model().page_size()) as usize),
         }
     }

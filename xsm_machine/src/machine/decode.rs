@@ -79,14 +79,17 @@ impl Machine {
 
     pub(super) fn parse(&self, address: usize) -> Result<Parsed, Cause> {
         let text = self.text_in_memory(address);
-        match CoreInstruction::parse(&text) {
-            Some(parsed) if self.hardware.has_two_cores() => {
-                parsed.map(|it| (it.on_registers(), Some(it))).map_err(Cause::Malformed)
-            }
-            // The older machines have a `START` of their own.
-            Some(Ok(it)) if it != CoreInstruction::Start => Err(Cause::NotOnThisMachine),
-            _ => Ok((text.parse().map_err(Cause::Malformed)?, None)),
+        if let Some(parsed) =
+            self.hardware.has_two_cores().then(|| CoreInstruction::parse(&text)).flatten()
+        {
+            return parsed.map(|it| (it.on_registers(), Some(it))).map_err(Cause::Malformed);
         }
+        text.parse().map(|instruction| (instruction, None)).map_err(|error| {
+            match CoreInstruction::parse(&text) {
+                Some(Ok(_)) => Cause::NotOnThisMachine,
+                _ => Cause::Malformed(error),
+            }
+        })
     }
 
     /// The instruction at a physical address, which the running code sees at `ip`.
@@ -150,11 +153,13 @@ impl Machine {
         self.supervised.iter().position(|program| {
             let end = program.origin + program.words.len() as i32;
             let page = address - address % size;
+            let (first, last) = (page.max(program.origin), end.min(page + size));
+            let words = |all, start: i32| {
+                <[Word]>::get(all, start as usize..(start + last - first) as usize)
+            };
             (program.origin..end).contains(&address)
-                && (page.max(program.origin)..end.min(page + size)).all(|logical| {
-                    let in_memory = self.memory.read((physical + logical - address) as usize);
-                    in_memory == program.words[(logical - program.origin) as usize]
-                })
+                && words(&self.memory.words[..], physical + first - address)
+                    == words(&program.words, first - program.origin)
         })
     }
 }

@@ -37,7 +37,11 @@ impl Machine {
             Inr(register) => self.calculate(self::Arithmetic::Add, register, 1.into())?,
             Dcr(register) => self.calculate(self::Arithmetic::Sub, register, 1.into())?,
             Compare(test, left, right) => {
-                let holds = test.holds(self.register(left).compare(self.register(right)));
+                let words = [left, right].map(|register| self.register(register));
+                if words.iter().any(|word| word.is_text()) {
+                    words.into_iter().for_each(|word| self.core.text_order.learn(word));
+                }
+                let holds = test.holds(words[0].compare(words[1]));
                 self.set_register(left, i32::from(holds).into());
             }
 

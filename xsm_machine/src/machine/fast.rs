@@ -9,6 +9,7 @@ use super::history::History;
 use super::memory::{CHUNK, Code, Words};
 use super::op::Op;
 use super::paging::{Shortcuts, look_up};
+use super::text_order::TextOrder;
 use super::{Machine, Mode, References, State, Transfer, TransferKind, Watcher};
 use crate::{Arithmetic, BP, SP, Word};
 
@@ -79,14 +80,22 @@ pub(super) struct Parts<'a> {
     pub(super) registers: &'a mut [Word; 256],
     history: &'a mut History,
     pub(super) shortcuts: &'a Shortcuts,
+    text_order: &'a TextOrder,
     references: &'a References,
 }
 
 impl<'a> Parts<'a> {
     #[inline(always)]
     pub(super) fn of(core: &'a mut Core, references: &'a References) -> Parts<'a> {
-        let Core { mode, registers, history, shortcuts, .. } = core;
-        Parts { mode: *mode, registers, history, shortcuts: &shortcuts[*mode as usize], references }
+        let Core { mode, registers, history, shortcuts, text_order, .. } = core;
+        Parts {
+            mode: *mode,
+            registers,
+            history,
+            shortcuts: &shortcuts[*mode as usize],
+            text_order,
+            references,
+        }
     }
 
     /// What has been decoded in the chunk with this address.
@@ -122,7 +131,8 @@ impl<'a> Parts<'a> {
         words: &mut Words,
         ip: i32,
     ) -> Option<Next> {
-        let Parts { mode, ref mut registers, ref mut history, shortcuts, references } = *self;
+        let Parts { mode, ref mut registers, ref mut history, shortcuts, text_order, references } =
+            *self;
         // Each macro returns unless it meets the ordinary case.
         macro_rules! r {
             ($register:expr) => {
@@ -219,6 +229,7 @@ impl<'a> Parts<'a> {
                 }
                 Op::EqText(a, b) => test!(a, r!(a) == r!(b)),
                 Op::NeText(a, b) => test!(a, r!(a) != r!(b)),
+                Op::OrderText(test, a, b) => test!(a, test.holds(text_order.of(r!(a), r!(b))?)),
                 Op::Lt(a, b) => test!(a, number!(a) < number!(b)),
                 Op::Gt(a, b) => test!(a, number!(a) > number!(b)),
                 Op::Le(a, b) => test!(a, number!(a) <= number!(b)),

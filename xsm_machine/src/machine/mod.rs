@@ -20,6 +20,7 @@ mod native;
 mod op;
 mod paging;
 mod pair;
+mod text_order;
 mod uniform;
 mod watch;
 
@@ -209,6 +210,7 @@ impl Machine {
         at_border: &mut dyn FnMut(&mut Machine),
         watcher: &mut impl Watcher,
     ) {
+        self.all_cores_mut().for_each(|core| core.text_order.refresh());
         match self.other.as_ref().is_some_and(|other| other.is_running) {
             true => self.run_both(steps, watcher),
             false => self.run_alone(steps, at_border, watcher),

@@ -41,6 +41,7 @@ pub(super) enum Op {
     /// Of strings, unless both look like numbers.
     EqText(u8, u8),
     NeText(u8, u8),
+    OrderText(Comparison, u8, u8),
     Lt(u8, u8),
     Gt(u8, u8),
     Le(u8, u8),
@@ -85,8 +86,10 @@ impl Op {
         let mut op = match Op::unchecked(decoded.instruction) {
             Op::Eq(a, b) if decoded.compares_text => Op::EqText(a, b),
             Op::Ne(a, b) if decoded.compares_text => Op::NeText(a, b),
-            Op::Lt(..) | Op::Gt(..) | Op::Le(..) | Op::Ge(..) if decoded.compares_text => {
-                Op::General
+            _ if let (Instruction::Compare(test, a, b), true) =
+                (decoded.instruction, decoded.compares_text) =>
+            {
+                Op::OrderText(test, a.0, b.0)
             }
             op => op,
         };

@@ -18,6 +18,7 @@ use crate::machine::cores::Core;
 use crate::machine::history::{Entry, History};
 use crate::machine::memory::WORDS;
 use crate::machine::paging::Shortcuts;
+use crate::machine::text_order::{Key, TextOrder};
 use crate::{BP, Model, Register, SP};
 
 /// One of the host's registers, by its number.
@@ -39,6 +40,11 @@ pub(super) const HISTORY_FIELDS: [i32; 4] = [
     (HISTORY + offset_of!(Entry, to)) as i32,
     (HISTORY + offset_of!(Entry, sp)) as i32,
 ];
+
+const TEXT_ORDER: usize = offset_of!(Core, text_order) + offset_of!(TextOrder, keys);
+/// The fields of the first key of a text: its word, and its halves.
+pub(super) const KEY_FIELDS: [i32; 2] =
+    [(TEXT_ORDER + offset_of!(Key, word)) as i32, (TEXT_ORDER + offset_of!(Key, halves)) as i32];
 
 pub(super) fn in_core(register: u8) -> i32 {
     offset_of!(Core, registers) as i32 + 8 * i32::from(register)

@@ -5,10 +5,11 @@
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 
-use super::host::{Host, RAX, RCX, RDX};
+use super::host::{self, Host, RAX, RCX, RDX};
 use super::places::Place;
 use super::unit::{Known, Stub, Unit, emit};
 use crate::machine::op::Op;
+use crate::machine::text_order::{self, Key};
 use crate::{Arithmetic, Comparison, SP, Word};
 
 impl Unit<'_> {
@@ -59,6 +60,7 @@ impl Unit<'_> {
             Op::Ne(a, b) => self.compare_any(Comparison::Ne, a, b),
             Op::EqText(a, b) => self.compare_texts(Comparison::Eq, a, b),
             Op::NeText(a, b) => self.compare_texts(Comparison::Ne, a, b),
+            Op::OrderText(test, a, b) => self.order_texts(test, a, b),
             Op::Lt(a, b) => self.compare_numbers(Comparison::Lt, a, b),
             Op::Gt(a, b) => self.compare_numbers(Comparison::Gt, a, b),
             Op::Le(a, b) => self.compare_numbers(Comparison::Le, a, b),
@@ -180,6 +182,27 @@ impl Unit<'_> {
         let (b, a) = (self.value(Place::Register(with), RCX), self.value(Place::Register(to), RAX));
         let unusual = self.unusual();
         emit!(self ; mov rdx, Rq(a) ; or rdx, Rq(b) ; jns =>unusual ; cmp Rq(a), Rq(b));
+        self.keep_result(test, to);
+    }
+
+    /// As `TextOrder::of`.
+    fn order_texts(&mut self, test: Comparison, to: u8, with: u8) {
+        let (b, a) = (self.value(Place::Register(with), RCX), self.value(Place::Register(to), RAX));
+        let (unusual, [word, halves]) = (self.unusual(), host::KEY_FIELDS);
+        emit!(self ; mov rdx, Rq(a) ; or rdx, Rq(b) ; jns =>unusual);
+        for (value, key) in [(a, RAX), (b, RDX)] {
+            emit!(self
+                ; mov rdx, Rq(value) ; shr rdx, 32 ; xor edx, Rd(value)
+                ; and edx, text_order::KEPT as i32 - 1 ; shl edx, size_of::<Key>().ilog2() as i8
+                ; cmp [rbx + rdx + word], Rq(value) ; jne =>unusual
+                ; mov Rq(key), rdx
+            );
+        }
+        emit!(self
+            ; mov rcx, [rbx + rax + halves] ; cmp rcx, [rbx + rdx + halves] ; jne >ordered
+            ; mov rcx, [rbx + rax + halves + 8] ; cmp rcx, [rbx + rdx + halves + 8]
+            ; ordered:
+        );
         self.keep_result(test, to);
     }
 
