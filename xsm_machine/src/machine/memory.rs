@@ -29,11 +29,13 @@ pub(super) struct Memory {
     written: Vec<i32>,
 }
 
+/// With the operations first, the interpreter adds no offset to find one.
 #[derive(Clone)]
+#[repr(C)]
 pub(super) struct Code {
+    pub(super) ops: [Op; CHUNK],
     /// Which instructions are legal depends on the mode, so a chunk is decoded for one.
     pub(super) mode: Mode,
-    pub(super) ops: [Op; CHUNK],
     /// The same for two cores, and otherwise empty.
     pub(super) uniform: Vec<Uniform>,
     pub(super) guards: Vec<Guard>,
