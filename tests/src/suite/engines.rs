@@ -357,3 +357,14 @@ fn texts_are_put_in_order_as_their_bytes_are() {
         assert_eq!(tests::run(machine, &texts.join(" ")).0, [&expected[..], &expected].concat());
     }
 }
+
+/// The longest code that there is must fit the cache's bound.
+#[test]
+fn a_chunk_full_of_backups_is_translated() {
+    let mut disk = Disk::blank(Model::Expos);
+    store(&mut disk, Slot::StartUp, &format!("{}|MOV SP, 9000|JMP 512", ["BACKUP"; 128].join("|")));
+    let mut machine = Machine::boot(disk, Timing::default());
+    machine.set_register(SP, 9000.into());
+    assert_eq!(machine.run(&mut Script::default(), 100_000), Stop::Paused);
+    assert_eq!(machine.steps_in_native_code() > 70_000, Engine::CAN_TRANSLATE);
+}

@@ -274,9 +274,7 @@ impl Checker {
     pub fn latest_reads(&self) -> impl Iterator<Item = (i32, i32)> {
         let counts =
             self.core.read_count.saturating_sub(self.core.reads.len())..self.core.read_count;
-        counts
-            .map(|count| self.core.reads[count % self.core.reads.len()])
-            .map(|(site, at)| (site, at))
+        counts.map(|count| self.core.reads[count % self.core.reads.len()])
     }
 
     fn report(&mut self, finding: Finding) {

@@ -43,7 +43,9 @@ fn link(mode: Mode, physical: usize) -> usize {
 }
 
 fn executable(bytes: &[u8]) -> io::Result<ExecutableBuffer> {
-    assert!(bytes.len() <= MOST_BYTES, "no instruction's code is that long");
+    if bytes.len() > MOST_BYTES {
+        return Err(io::ErrorKind::OutOfMemory.into());
+    }
     let mut buffer = MutableBuffer::new(bytes.len())?;
     buffer.set_len(bytes.len());
     buffer.copy_from_slice(bytes);

@@ -7,6 +7,8 @@
 //! code for each instruction, with `places.rs` for its operands and `stack.rs` for the stack. `host.rs` says
 //! where that code finds the machine, and `executable.rs` runs it.
 
+#![allow(clippy::useless_conversion, reason = "dynasm converts each register's number")]
+
 #[allow(unsafe_code)]
 mod executable;
 mod host;
