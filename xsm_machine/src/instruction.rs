@@ -1,7 +1,7 @@
 //! The instruction type, and how it is written. `parse.rs` reads it back.
 
 use std::cmp::Ordering;
-use std::fmt;
+use std::fmt::{self, Write};
 
 use crate::{Register, Word};
 
@@ -294,11 +294,16 @@ impl Instruction {
     /// The instruction's text, with each label written as `name` gives it.
     pub(crate) fn text(self, name: impl Fn(Label) -> String) -> String {
         let (mnemonic, operands) = self.parts();
-        let written = operands.into_iter().map(|operand| match operand {
-            Operand::Label(label) => name(label),
-            _ => operand.to_string(),
-        });
-        format!("{mnemonic} {}", written.collect::<Vec<_>>().join(", ")).trim_end().to_string()
+        let mut text = String::with_capacity(32) + mnemonic;
+        for (separator, operand) in [" ", ", "].into_iter().zip(operands) {
+            text += separator;
+            match operand {
+                Operand::Label(label) => text += &name(label),
+                Operand::Register(register) => text += register.name(),
+                _ => write!(text, "{operand}").expect("a string takes any text"),
+            }
+        }
+        text
     }
 }
 

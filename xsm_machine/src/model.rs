@@ -129,8 +129,8 @@ impl Model {
         }
         let (mnemonic, operands) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
         let (first, second) = match operands.split_once(',') {
-            Some((left, right)) => (format!("{mnemonic} {},", left.trim()), right.trim()),
-            None => (format!("{mnemonic} {}", operands.trim()), ""),
+            Some((left, right)) => ([mnemonic, " ", left.trim(), ","].concat(), right.trim()),
+            None => ([mnemonic, " ", operands.trim()].concat(), ""),
         };
         // XOS has literals too long to share a word with their quotes. Then the opening quote
         // ends the first word, and the second word is the text alone.
@@ -142,11 +142,12 @@ impl Model {
 
     /// The line of assembly that `encode` made these words from.
     pub(crate) fn decode(self, first: Word, second: Word) -> String {
-        let first = first.to_string();
+        let (first, second) = (first.bytes(), second.bytes());
+        let text = |parts: &[&[u8]]| String::from_utf8_lossy(&parts.concat()).into_owned();
         match self {
-            Model::Esim => first,
-            _ if first.ends_with(",\"") => format!("{first}{second}\""),
-            _ => format!("{first} {second}").trim().to_string(),
+            Model::Esim => text(&[&first]),
+            _ if first.ends_with(b",\"") => text(&[&first, &second, b"\""]),
+            _ => text(&[&first, b" ", &second]).trim().to_string(),
         }
     }
 }

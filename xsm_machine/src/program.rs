@@ -302,7 +302,7 @@ impl Program {
     pub fn resolved_text(&self) -> impl Iterator<Item = String> {
         self.lines.iter().zip(self.resolved()).map(|(line, instruction)| match line.of_cores {
             Some(of_cores) => of_cores.to_string(),
-            None => instruction.to_string(),
+            None => instruction.text(|_| unreachable!("the labels are resolved")),
         })
     }
 

@@ -31,12 +31,12 @@ pub(super) struct Core {
 }
 
 impl Core {
-    pub(super) fn new(hardware: Hardware, number: usize, timer: Option<u64>) -> Core {
+    pub(super) fn new(hardware: Hardware, number: usize, timer: Option<u64>) -> Box<Core> {
         let mut registers =
             [if hardware.model() == Model::Expos { Word::EMPTY } else { 0.into() }; 256];
         registers[Register::CORE.index()] =
             if hardware.has_two_cores() { (number as i32).into() } else { Word::EMPTY };
-        Core {
+        let mut core = Box::new(Core {
             number,
             is_running: number == 0,
             mode: Mode::Kernel,
@@ -48,8 +48,10 @@ impl Core {
             last_exception: None,
             shortcuts: [Shortcuts::NONE, Shortcuts::NONE],
             text_order: TextOrder::new(),
-            writable: Writable::new((hardware.pages() * hardware.model().page_size()) as usize),
-        }
+            writable: Writable::NOTHING,
+        });
+        core.writable.allow_kernel((hardware.pages() * hardware.model().page_size()) as usize);
+        core
     }
 }
 

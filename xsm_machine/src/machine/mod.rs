@@ -116,7 +116,7 @@ impl Machine {
     pub fn boot(disk: Disk, timing: Timing) -> Machine {
         let (hardware, model) = (disk.hardware(), disk.model());
         let devices = Devices::new(model, timing);
-        let core = |number| Box::new(Core::new(hardware, number, devices.fresh_timer()));
+        let core = |number| Core::new(hardware, number, devices.fresh_timer());
         let mut machine = Machine {
             hardware,
             core: core(0),

@@ -28,9 +28,9 @@ impl Machine {
 pub(super) struct Writable;
 
 impl Writable {
-    pub(super) fn new(_words: usize) -> Writable {
-        Writable
-    }
+    pub(super) const NOTHING: Writable = Writable;
+
+    pub(super) fn allow_kernel(&mut self, _words: usize) {}
 
     pub(super) fn set(&mut self, _: Mode, _chunk: usize, _is_writable: bool) {}
 

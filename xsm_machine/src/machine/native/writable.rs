@@ -17,11 +17,12 @@ pub(in crate::machine) struct Writable {
 }
 
 impl Writable {
+    pub(in crate::machine) const NOTHING: Writable =
+        Writable { in_user_mode: [false; _], in_kernel_mode: [false; _] };
+
     /// For a memory of this many words, with no code in it yet.
-    pub(in crate::machine) fn new(words: usize) -> Writable {
-        let mut writable = Writable { in_user_mode: [false; _], in_kernel_mode: [false; _] };
-        writable.in_kernel_mode[MARGIN..][..words].fill(true);
-        writable
+    pub(in crate::machine) fn allow_kernel(&mut self, words: usize) {
+        self.in_kernel_mode[MARGIN..][..words].fill(true);
     }
 
     pub(in crate::machine) fn set(&mut self, mode: Mode, chunk: usize, is_writable: bool) {
