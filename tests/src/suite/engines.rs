@@ -116,6 +116,13 @@ impl Writer {
                 format!("TSL {a}, [{address}]")
             }
             38 if self.hardware.has_two_cores() => format!("MOV {a}, CORE"),
+            // The interpreter takes the last three together.
+            39 => {
+                let (distance, at) = (self.random.i32(-2..3), self.pick(&[a, a, a, b]));
+                let access = [format!("MOV {b}, [{at}]"), format!("MOV [{at}], {b}")];
+                let access = &access[self.random.usize(..2)];
+                format!("MOV {b}, {address}|MOV {a}, {b}|ADD {a}, {distance}|{access}")
+            }
             _ => format!("MOV {a}, {b}"),
         }
     }

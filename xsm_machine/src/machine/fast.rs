@@ -52,7 +52,9 @@ impl Machine {
             if parts.show(watcher, code, words, ip).is_none() {
                 break None;
             }
-            match parts.perform::<SIZE>(op, code, words, ip) {
+            // A watcher must see every instruction, so it gets them one at a time.
+            let ahead = Ahead { ops: if W::WATCHES { &[] } else { ops }, offset: &mut offset };
+            match parts.perform::<SIZE>(op, ahead, code, words, ip) {
                 None => break None,
                 Some(Next::Following) => offset += SIZE,
                 Some(Next::At(target)) => {
@@ -72,6 +74,12 @@ impl Machine {
 pub(super) enum Next {
     Following,
     At(i32),
+}
+
+/// The instructions that may run straight after the one at `offset`, which moves on to each that does.
+pub(super) struct Ahead<'a> {
+    pub(super) ops: &'a [Op],
+    pub(super) offset: &'a mut usize,
 }
 
 /// What an ordinary instruction needs of its core.
@@ -123,10 +131,12 @@ impl<'a> Parts<'a> {
     }
 
     /// Carries out the ordinary case of `op`. In any other it changes nothing, and gives `None`.
+    /// If it goes on to an instruction in `ahead`, the result is about that one.
     #[inline(always)]
     pub(super) fn perform<'c, const SIZE: usize>(
         &mut self,
         mut op: &'c Op,
+        ahead: Ahead,
         code: &'c Code,
         words: &mut Words,
         ip: i32,
@@ -170,6 +180,17 @@ impl<'a> Parts<'a> {
                     std::mem::replace(&mut words[look_up(&shortcuts.write, $address)?], 1.into())
             };
         }
+        macro_rules! if_next {
+            ($($kind:pat => $action:expr),+) => {
+                match ahead.ops.get(*ahead.offset + SIZE) {
+                    $(Some(&$kind) => {
+                        *ahead.offset += SIZE;
+                        $action
+                    })+
+                    _ => {}
+                }
+            };
+        }
         macro_rules! call {
             ($target:expr) => {{
                 let (to, sp) = ($target, r!(SP.0).number());
@@ -201,7 +222,18 @@ impl<'a> Parts<'a> {
                     continue;
                 }
                 Op::Nop => {}
-                Op::Copy(to, from) => r!(to) = r!(from),
+                // Compilers reach a local by `MOV R0, BP`, `ADD R0, 1` and `MOV R0, [R0]`. To test for
+                // the last two costs less than to jump on their kinds.
+                Op::Copy(to, from) => {
+                    r!(to) = r!(from);
+                    if_next!(Op::AddNumber(a, number) => {
+                        calculate!(Add, a, number);
+                        if_next!(
+                            Op::Load(to, from) => r!(to) = load!(number!(from)),
+                            Op::Store(to, from) => store!(number!(to), r!(from))
+                        )
+                    })
+                }
                 Op::Set(to, word) => r!(to) = word,
                 Op::Load(to, from) => r!(to) = load!(number!(from)),
                 Op::LoadFrom(to, from) => r!(to) = load!(from),

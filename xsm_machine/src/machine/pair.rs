@@ -1,7 +1,7 @@
 //! The inner loop for two cores that alternate, one instruction each.
 
 use super::cores::Core;
-use super::fast::{Next, Parts};
+use super::fast::{Ahead, Next, Parts};
 use super::memory::{CHUNK, Code, Words};
 use super::paging::ChunkMap;
 use super::uniform::{UNUSED, Uniform, ZERO};
@@ -54,17 +54,11 @@ impl<'a> Lane<'a> {
 
     #[inline(never)]
     fn step_by_kind(&mut self, ip: i32, words: &mut Words) -> Option<i32> {
-        Some(
-            match self.parts.perform::<2>(
-                &self.code.ops[ip as usize % CHUNK],
-                self.code,
-                words,
-                ip,
-            )? {
-                Next::Following => ip + 2,
-                Next::At(target) => target,
-            },
-        )
+        let (op, ahead) = (&self.code.ops[ip as usize % CHUNK], Ahead { ops: &[], offset: &mut 0 });
+        Some(match self.parts.perform::<2>(op, ahead, self.code, words, ip)? {
+            Next::Following => ip + 2,
+            Next::At(target) => target,
+        })
     }
 }
 
