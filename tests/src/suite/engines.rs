@@ -282,15 +282,20 @@ fn compare_many(programs: u64, engine: Engine) -> (u64, u64) {
     })
 }
 
+fn programs_or(usual: u64) -> u64 {
+    std::env::var("PROGRAMS").map_or(usual, |count| count.parse().unwrap())
+}
+
 #[test]
 fn the_interpreter_does_what_single_steps_do() {
-    let (steps, native) = compare_many(400, Engine::Interpreter);
-    assert!(steps > 400 * STEPS / 2 && native == 0, "{steps} {native}");
+    let programs = programs_or(400);
+    let (steps, native) = compare_many(programs, Engine::Interpreter);
+    assert!(steps > programs * STEPS / 2 && native == 0, "{steps} {native}");
 }
 
 #[test]
 fn native_code_does_what_single_steps_do() {
-    let programs = std::env::var("PROGRAMS").map_or(600, |count| count.parse().unwrap());
+    let programs = programs_or(600);
     let (steps, native) = compare_many(programs, Engine::TranslatesAtOnce);
     println!("{programs} programs ran {steps} instructions, {native} of them as native code");
     assert_eq!(native > steps / 4, Engine::CAN_TRANSLATE, "{native} of {steps}");

@@ -39,7 +39,8 @@ pub(super) struct Code {
     /// The same for two cores, and otherwise empty.
     pub(super) uniform: Vec<Uniform>,
     pub(super) guards: Vec<Guard>,
-    pub(super) decoded: [Option<Decoded>; CHUNK],
+    /// Most are never decoded, and the host's pages for them would slow a short run.
+    pub(super) decoded: [Option<Box<Decoded>>; CHUNK],
     writes: usize,
 }
 
@@ -135,7 +136,7 @@ impl Memory {
 
     pub(super) fn decoded(&self, address: usize, mode: Mode) -> Option<&Decoded> {
         let code = self.code[address / CHUNK].as_ref().filter(|code| code.mode == mode)?;
-        code.decoded[address % CHUNK].as_ref()
+        code.decoded[address % CHUNK].as_deref()
     }
 
     /// Inlined, a new `Code` would make `step` probe its large frame on every call.
@@ -154,6 +155,6 @@ impl Memory {
         if let Some(uniform) = code.uniform.get_mut(address % CHUNK) {
             *uniform = Uniform::new(code.ops[address % CHUNK]);
         }
-        code.decoded[address % CHUNK] = Some(decoded);
+        code.decoded[address % CHUNK] = Some(Box::new(decoded));
     }
 }
