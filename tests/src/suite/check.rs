@@ -104,6 +104,40 @@ fn when_the_smallest_program_fails_no_other_is_tried() {
 }
 
 #[test]
+fn a_wrong_file_or_library_gets_a_hint() {
+    let report = failures("--stage 2", "echo 'write(7);' | stage2_static - -o $2");
+    assert!(report.contains("start with `cp {source} input.txt;`"), "{report}");
+
+    let folder = compiler("stage2_static $1 -o good && sed s/Write/Print/ good >$2");
+    let below = folder.path().join("stage2");
+    fs::create_dir(&below).unwrap();
+    fs::rename(folder.path().join("compile"), below.join("compile")).unwrap();
+    fs::write(folder.path().join("library.lib"), "RET\n").unwrap();
+    let (_, report) = check(&below, "--stage 2", "sh compile {source} {output}");
+    assert!(report.contains("add `--library ../library.lib`"), "{report}");
+}
+
+#[test]
+fn a_not_that_the_lexer_drops_is_absent_and_one_without_effect_fails() {
+    let without = |words: &str| {
+        format!("grep -Eq 'not |![(]' $1 && exit 1; sed -E 's/{words}//' $1 | stage3_flow - -o $2")
+    };
+    let (status, report) = check_script("--stage 3", &without("NOT|ZQX"));
+    assert!(status == 0 && report.ends_with(" passed, 2 absent.\n"), "{report}");
+    let report = failures("--stage 3", &without("NOT"));
+    assert!(report.contains("1. not: the output is wrong"), "{report}");
+}
+
+#[test]
+fn functions_are_declared_alone_for_a_compiler_that_needs_that() {
+    let beside_others = r"^ *(tuple )?\w+ (\*?\w+\([^()]*\), |\*?\w+(\[[0-9]+\])*, .*[(]).*;";
+    let script = format!("grep -Eq '{beside_others}' $1 && exit 1; stage7_oexpl $1 -o $2");
+    let (status, report) = check_script("--stage 8 --random 20", &script);
+    assert!(report.starts_with("The programs are written with each function declared alone."));
+    assert!(status == 0 && report.ends_with(" passed.\n"), "{report}");
+}
+
+#[test]
 fn a_compiler_that_needs_a_class_is_given_one() {
     let script = "stage7_oexpl $1 -o $2 && { grep -q '^class' $1 || sed -i.old /CALL/d $2; }";
     let report = failures("--stage 7", script);

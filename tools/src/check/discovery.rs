@@ -19,6 +19,8 @@ pub struct Habits {
     pub smallest: Trial,
     /// Its trial without padding, if the compiler needs some.
     pub bare: Option<Trial>,
+    /// Whether it seems to take `NOT` only because its lexer drops what it does not know.
+    pub drops_not: bool,
 }
 
 /// How well a trial has gone. A parser may write the executable, and then stumble over a last `;`.
@@ -69,7 +71,20 @@ pub fn discover(bench: &Bench) -> Result<std::result::Result<Habits, Trial>> {
         }
     }
     learn_output_name(bench, &spelling)?;
-    Ok(Ok(Habits { spelling, smallest: trial, bare }))
+    let drops_not = bench.stage >= 3 && drops_not(bench, &spelling)?;
+    Ok(Ok(Habits { spelling, smallest: trial, bare, drops_not }))
+}
+
+/// A condition is still whole without its `NOT`. If nonsense in its place gives the same code, the
+/// compiler has never seen the word.
+fn drops_not(bench: &Bench, spelling: &Spelling) -> Result<bool> {
+    let program = Program::new(3, "if (NOT (2 < 1)) then write(42); endif;");
+    let code_with = |word| -> Result<Option<String>> {
+        let trial = bench.trial(&program, &program.short.replace("NOT", word), spelling)?;
+        Ok(trial.compilation.executable.map(|file| file.text().into()))
+    };
+    let code = code_with("NOT")?;
+    Ok(code.is_some() && code == code_with("ZQX")?)
 }
 
 /// Whether the executable has one of the smallest program's numbers, with no word of an error.

@@ -49,6 +49,11 @@ const fn both(choice: Choice) -> Choice {
 /// Declares the variable that takes a service's result.
 const STATUS: (&str, &str) =
     (r"(?sm)^decl\n(?:  int status;\n)?(.*status =)", "decl\n  int status;\n$1");
+/// Gives the first name of a declaration that has a function a declaration of its own.
+const SPLIT_OFF: (&str, &str) = (
+    r"(?m)^( *(?:tuple )?\w+) (?:(\*?\w+\([^()]*\)), (.*)|(\*?\w+(?:\[\d+\])*), (.*\(.*));$",
+    "$1 $2$4;\n$1 $3$5;",
+);
 const BEFORE_GLOBALS: &str = r"(?s)\A((?:type\n.*endtype\n)?)(decl\n)";
 const PREFIX: &str = "prefix form";
 
@@ -85,6 +90,9 @@ pub const CHOICES: &[Choice] = &[
     ])),
     probed(5, "decl int f(int n); enddecl int f(int n) { begin n = 42; return n; end } main { write(f(1)); }", &[
         ("`main` first", &[(r"(?s)(\nenddecl\n)(.*)(int main\(\).*)", "$1$3$2")]),
+    ]),
+    probed(5, "decl int r, f(), g(); enddecl int f() { begin r = 0; return 40; end } int g() { begin r = 0; return 2; end } main { r = f(); write(r); r = g(); write(r); }", &[
+        ("each function declared alone", &[SPLIT_OFF; 12]),
     ]),
     probed(6, "type box { int n; } endtype decl box b; enddecl main { initialize(); b = alloc(); b.n = 42; write(b.n); }", &[
         ("`status = initialize();`", &[(r"initialize\(\)", "status = initialize()"), STATUS]),

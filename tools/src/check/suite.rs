@@ -1,6 +1,7 @@
 //! Tries all the programs of a stage.
 
 use std::collections::HashSet;
+use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use driver::io::{Result, parallel};
@@ -11,7 +12,7 @@ use super::execution;
 use super::programs::{self, Cause, Program};
 use super::random::{Abilities, Generated};
 use super::trial::{Bench, Trial};
-use super::verdict::{Judge, Problem, Verdict};
+use super::verdict::{Judge, Problem, Verdict, says_error};
 
 /// Each hang takes the whole timeout, so after this many the other programs are left out.
 const MOST_HANGS: usize = 24;
@@ -66,12 +67,12 @@ pub fn run(bench: &Bench, seeds: impl Iterator<Item = u64>) -> Result<Outcome> {
     }
     let mut tests = vec![ending_test(bench, &habits, &judge)];
     tests.extend(bare_test(bench, &habits, &judge));
-    tests.extend(
-        programs
-            .into_iter()
-            .zip(trials)
-            .map(|(program, (right, wrong))| named_test(program, right, wrong, &judge)),
-    );
+    tests.extend(programs.into_iter().zip(trials).map(|(program, (right, wrong))| {
+        match habits.drops_not && program.short.contains("NOT") {
+            true => Test { program, verdict: Verdict::Absent, evidence: None },
+            false => named_test(program, right, wrong, &judge),
+        }
+    }));
     if hangs.into_inner() < MOST_HANGS {
         tests.extend(random_tests(
             bench,
@@ -196,6 +197,8 @@ fn nothing_compiles(bench: &Bench, trial: Trial) -> Outcome {
     let command = bench.compiler.command();
     if !command.contains("{source}") {
         notes.push("The program was the command's standard input. If the compiler reads a file, pass it {source}, or start with `cp {source} input.txt;`.".into());
+    } else if trial.compilation.executable.is_some() && !says_error(&trial) {
+        notes.push("If the compiler always reads the same file, and not {source}, start with `cp {source} input.txt;`.".into());
     }
     if trial.compilation.executable.is_none() {
         let wanted = if command.contains("{output}") {
@@ -225,11 +228,15 @@ fn with_library_note(mut outcome: Outcome, bench: &Bench) -> Outcome {
         test.evidence.as_ref().is_some_and(|(trial, _)| trial.run().is_some())
             && test.program.ill_formed.is_none()
     };
+    // The course keeps it beside the simulator, and the stages in folders below that.
+    let places = ["library.lib", "../library.lib", "../../library.lib"];
     if bench.library.is_none()
-        && std::path::Path::new("library.lib").exists()
+        && let Some(path) = places.into_iter().find(|path| Path::new(path).exists())
         && outcome.failures().any(is_of_run)
     {
-        outcome.notes.push("The executables ran with the built-in library. To use yours, add `--library library.lib`.".into());
+        outcome.notes.push(format!(
+            "The executables ran with the built-in library. To use yours, add `--library {path}`."
+        ));
     }
     outcome
 }

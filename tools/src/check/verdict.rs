@@ -192,7 +192,7 @@ impl Judge {
     }
 }
 
-fn says_error(trial: &Trial) -> bool {
+pub fn says_error(trial: &Trial) -> bool {
     words(&trial.compilation.printed).any(|word| word == "error")
 }
 
