@@ -49,7 +49,8 @@ const fn both(choice: Choice) -> Choice {
 /// Declares the variable that takes a service's result.
 const STATUS: (&str, &str) =
     (r"(?sm)^decl\n(?:  int status;\n)?(.*status =)", "decl\n  int status;\n$1");
-/// Gives the first name of a declaration that has a function a declaration of its own.
+/// Turns `int r, f(), g();` into `int r;` and `int f(), g();`. It splits off one name at a time, so it
+/// is applied once for each name that a line may have.
 const SPLIT_OFF: (&str, &str) = (
     r"(?m)^( *(?:tuple )?\w+) (?:(\*?\w+\([^()]*\)), (.*)|(\*?\w+(?:\[\d+\])*), (.*\(.*));$",
     "$1 $2$4;\n$1 $3$5;",

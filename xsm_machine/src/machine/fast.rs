@@ -1,8 +1,8 @@
 //! The interpreter's inner loop.
 //!
 //! It knows only the ordinary case of the ordinary instructions: decoded already, numbers in
-//! the registers, addresses in the translation cache. On anything else it returns, having
-//! changed nothing, and `step` runs that one instruction.
+//! the registers, addresses in the translation cache. At any other instruction it returns,
+//! with none of it done, and `step` runs that one.
 
 use super::cores::Core;
 use super::history::History;
