@@ -9,7 +9,7 @@ use driver::cli::compiler::CompileOptions;
 use driver::io::{self, Result};
 use driver::run::{Compiled, Session};
 use expos::disk::Slot;
-use frontend::Report;
+use frontend::{Report, Unit};
 use xsm_machine::{Disk, Hardware, Machine, Mode, Program, Timing};
 
 use crate::constants::{self, Constants};
@@ -69,11 +69,12 @@ impl Options {
             None => dialect::candidates(&file.to_string_lossy(), flagged.is_some(), &overrides),
         };
         let slot = if runs { Some(Slot::StartUp) } else { flagged };
-        let Some(compiled) =
-            self.common.build(|unit| pipeline(unit, dialects, slot, &overrides))?
-        else {
-            return Ok(());
+        let compile = |unit: &mut Unit| {
+            let program = pipeline(unit, dialects, slot, &overrides)?;
+            compare_with_editor(file, &overrides, &program, unit);
+            Some(program)
         };
+        let Some(compiled) = self.common.build(compile)? else { return Ok(()) };
         if runs {
             return self.boot(compiled);
         }
@@ -104,14 +105,57 @@ impl Options {
     }
 }
 
+const CONSTANTS: &str = "splconstants.cfg";
+
 /// Reads `splconstants.cfg` from the working directory, as the course's compiler does, or else
 /// from beside the source.
 fn read_overrides(file: &Path) -> Result<Constants> {
-    let places = [PathBuf::from("splconstants.cfg"), file.with_file_name("splconstants.cfg")];
+    let places = [PathBuf::from(CONSTANTS), file.with_file_name(CONSTANTS)];
     let Some(path) = places.iter().find(|path| path.exists()) else { return Ok(Constants::new()) };
     let (source, mut report) = (io::read_source(path)?, Report::default());
     let constants = constants::parse(&source, &mut report);
     io::show_report(&report, &source).map(|()| constants)
+}
+
+/// The nearest `splconstants.cfg` in a source's folder or above it. An editor takes this one, since it
+/// cannot know in which folder `spl` will be run.
+pub fn constants_above(source: &Path) -> Option<PathBuf> {
+    let folder = std::path::absolute(source).ok()?.parent()?.to_path_buf();
+    let folder = folder.canonicalize().unwrap_or(folder);
+    folder.ancestors().map(|folder| folder.join(CONSTANTS)).find(|file| file.is_file())
+}
+
+/// Warns if the editor would show another value for a constant than the program has.
+fn compare_with_editor(
+    file: &Path,
+    overrides: &Constants,
+    program: &Program,
+    unit: &mut Unit,
+) -> Option<()> {
+    let path = constants_above(file).filter(|_| file != Path::new("-"))?;
+    let editors = constants::parse(&io::read_source(&path).ok()?, &mut Report::default());
+    let predefined = constants::predefined(program.hardware());
+    let value = |from: &Constants, name| from.get(name).or(predefined.get(name)).copied();
+    program.lines.iter().filter_map(|line| line.span).find_map(|span| {
+        let mut names = unit.source.slice(span).split(|c: char| !c.is_alphanumeric() && c != '_');
+        let (name, ours, other) = names.find_map(|name| {
+            let (ours, other) = (value(overrides, name)?, value(&editors, name)?);
+            (ours != other && program.constants.get(name) == Some(&ours))
+                .then_some((name, ours, other))
+        })?;
+        unit.report
+            .warning(
+                span,
+                format!("`{name}` is {ours} here, but {} makes it {other}", path.display()),
+            )
+            .note(format!(
+                "`spl` reads {CONSTANTS} from the working directory, or else from beside the source"
+            ))
+            .help(
+                "an editor shows that file's value; to compile with it, run `spl` from its folder",
+            );
+        Some(())
+    })
 }
 
 fn output_path(file: &Path, slot: Option<Slot>) -> PathBuf {

@@ -18,7 +18,7 @@ use frontend::syntax::Grammar;
 use frontend::{Report, Source, Unit};
 use xsm_machine::{Hardware, Program, Span};
 
-pub use cli::main;
+pub use cli::{constants_above, main};
 use constants::Constants;
 
 lrlex::lrlex_mod!("spl.l");

@@ -14,6 +14,7 @@ impl Editor {
     /// One that has opened a file, whose extension gives its language.
     pub fn with(name: &str, text: &str) -> Editor {
         let mut editor = Editor { input: Vec::new(), uri: format!("file:///{name}") };
+        editor.send(r#"{"id": "start", "method": "initialize", "params": {}}"#);
         let document = json!({"uri": editor.uri, "languageId": "", "version": 1, "text": text});
         editor.notify("textDocument/didOpen", json!({"textDocument": document}));
         editor
@@ -51,12 +52,13 @@ impl Editor {
         )
     }
 
-    /// Runs a server on the messages, and gives all that it sends.
+    /// Runs a server on the messages, and gives all that it sends, but for its answer to `with`'s `initialize`.
     pub fn answers(&self, stage: u8) -> Vec<Value> {
         let mut output = Vec::new();
         tools::lsp::serve(stage, &self.input[..], &mut output).expect("memory takes any output");
         let output = String::from_utf8(output).expect("JSON is text");
         let bodies = output.split("Content-Length: ").filter_map(|it| it.split_once("\r\n\r\n"));
-        bodies.map(|(_, body)| serde_json::from_str(body).expect("it is JSON")).collect()
+        let answers = bodies.map(|(_, body)| serde_json::from_str(body).expect("it is JSON"));
+        answers.filter(|it: &Value| it["id"] != "start").collect()
     }
 }

@@ -2,4 +2,5 @@
 
 pub mod check;
 pub mod expl;
+mod keep;
 pub mod lsp;

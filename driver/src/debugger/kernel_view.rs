@@ -55,7 +55,7 @@ impl Debugger<'_> {
 
     fn print_in_process(&mut self, pid: i32, text: &str) -> Answer {
         let expression = expression::parse(text)?;
-        let process = Process::new(self.session.machine.state(), pid).filter(|it| it.is_live());
+        let process = Process::known(self.session.machine.state()).find(|it| it.pid() == pid);
         let (view, position) =
             self.session.places().view_of(process.ok_or(format!("there is no process {pid}"))?);
         let position =
@@ -78,7 +78,7 @@ impl Debugger<'_> {
         let places: Places = self.session.places();
         let state = places.machine.state();
         let row = |process: Process| {
-            let mut what = process.state();
+            let mut what = if process.is_live() { process.state() } else { "not set".into() };
             what.extend(process.is_swapped_out().then_some(", swapped out"));
             let pid = match places.core_of(process) {
                 Some(core) if self.lab == Lab::Nexsm => format!("{}* core {core}", process.pid()),
@@ -88,8 +88,10 @@ impl Debugger<'_> {
             let wait = process.wait().map_or(String::new(), |wait| wait.what);
             vec![pid, what, wait, places.standing(process).join(", from ")]
         };
-        let rows: Vec<_> = Process::live(state).map(row).collect();
-        if rows.is_empty() {
+        let rows: Vec<_> = Process::known(state).map(row).collect();
+        if rows.is_empty() && places.position().is_some() {
+            return Ok("A program runs, but the process table has no entry for it.\n".into());
+        } else if rows.is_empty() {
             return Ok("The process table has no process.\n".into());
         }
         Ok(table(

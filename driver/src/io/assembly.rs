@@ -4,7 +4,7 @@ use expos::assembly::{self, Image};
 use expos::disk::Slot;
 use expos::{abi, xexe};
 use frontend::{Report, Source, count};
-use xsm_machine::{Hardware, Model, Span};
+use xsm_machine::{CoreInstruction, Hardware, Instruction, Model, ParseError, Span};
 
 use super::error::{Error, Message, Result};
 use super::output::show_all;
@@ -69,7 +69,10 @@ impl AssemblyFile {
         let mut report = Report::default();
         let image = assembly::assemble(source.text(), model, origin);
         match &image {
-            Ok(image) => check(image, &mut report),
+            Ok(image) => {
+                check_addresses(image, &source, &mut report);
+                check(image, &mut report);
+            }
             Err(label) => {
                 let known = label.known.iter().map(String::as_str);
                 report.error(label.span, label).suggest(&label.name, known);
@@ -108,5 +111,47 @@ pub(crate) fn check_fit(image: &Image, slot: Slot, hardware: Hardware, report: &
             .error(span, message)
             .label("the first that does not fit")
             .note(format!("its slot holds {most} words"));
+    }
+}
+
+fn parse_error(text: &str) -> Option<ParseError> {
+    CoreInstruction::parse(text).map_or_else(|| text.parse::<Instruction>().err(), |it| it.err())
+}
+
+/// The roadmap prints each instruction behind its address, and such a line is loaded as that number.
+fn check_addresses(image: &Image, source: &Source, report: &mut Report) {
+    let has_address = |span: &&Span| {
+        let is_address = |c: char| c.is_ascii_digit() || ":.) \t".contains(c);
+        let line = source.slice(**span);
+        line.starts_with(|c: char| c.is_ascii_digit())
+            && parse_error(line.trim_start_matches(is_address)).is_none()
+    };
+    let mut lines = image.spans.iter().filter(has_address);
+    if let Some(&first) = lines.next() {
+        let warning = report.warning(first, "this instruction is not loaded");
+        warning.label("a line that starts with a digit is one word, and the rest of it is dropped");
+        if let others @ 1.. = lines.count() {
+            warning.note(format!("the same goes for {}", count(others, "more line")));
+        }
+        warning.help("write each instruction with no address before it");
+    }
+}
+
+/// Warns of the first few lines that would fault if the machine came to them.
+pub(crate) fn check_instructions(image: &Image, model: Model, report: &mut Report) {
+    let words: Vec<_> = image.spans.iter().zip(&image.words).collect();
+    let wrong = words.chunk_by(|one, other| one.0 == other.0).filter_map(|line| {
+        let text: Vec<_> = line.iter().map(|(_, word)| word.to_string()).collect();
+        let is_code = line.len() == model.instruction_size() as usize
+            && text[0].starts_with(char::is_alphabetic);
+        Some((*line[0].0, parse_error(text.join(" ").trim()).filter(|_| is_code)?))
+    });
+    for (span, error) in wrong.take(3) {
+        let warning = report.warning(span, &error).label("the machine faults if it gets here");
+        if matches!(error, ParseError::UnknownMnemonic(name) if name.eq_ignore_ascii_case("EXIT"))
+            && model == Model::Expos
+        {
+            warning.help("a program ends with `INT 10`");
+        }
     }
 }

@@ -2,6 +2,8 @@
 //!
 //! A tool that may change the disk locks the image from before it reads until it has written. The
 //! lock is the system's own, so it ends with the process, however that ends.
+//!
+//! On Windows a lock also keeps readers out, so there it is on an empty file beside the image.
 
 use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, Read};
@@ -24,13 +26,18 @@ const PATIENCE: Duration = Duration::from_millis(500);
 /// An image that no other tool changes while this value lives.
 pub struct DiskFile {
     path: PathBuf,
-    /// Open, and locked.
+    /// Open, and locked unless the file beside it is.
     file: Option<File>,
+    _lock_beside: Option<File>,
 }
 
 impl DiskFile {
     /// Waits until no other tool has the image. With `creates`, a missing one is made, empty.
     pub fn lock(path: &Path, creates: bool) -> Result<DiskFile> {
+        DiskFile::lock_with(path, creates, cfg!(windows))
+    }
+
+    fn lock_with(path: &Path, creates: bool, locks_beside: bool) -> Result<DiskFile> {
         let mut quiet_until = Some(Instant::now() + PATIENCE);
         loop {
             // Some network file systems lock only what is open for writing.
@@ -42,13 +49,24 @@ impl DiskFile {
                 }
                 false => unreadable(path, &error),
             })?;
-            match file.try_lock() {
+            let beside = locks_beside.then(|| open_lock_beside(path)).flatten();
+            let locked = match &beside {
+                Some(beside) => beside.try_lock(),
+                // No other tool can write in that folder either.
+                None if locks_beside => Ok(()),
+                None => file.try_lock(),
+            };
+            match locked {
                 Err(TryLockError::WouldBlock) => {}
                 // The last holder has put a new file in this one's place.
                 Ok(()) if !is_at(&file, path) => continue,
                 // A file system with no locks is no reason to refuse the work.
                 Ok(()) | Err(TryLockError::Error(_)) => {
-                    return Ok(DiskFile { path: path.into(), file: Some(file) });
+                    return Ok(DiskFile {
+                        path: path.into(),
+                        file: Some(file),
+                        _lock_beside: beside,
+                    });
                 }
             }
             if quiet_until.take_if(|time| *time < Instant::now()).is_some() {
@@ -64,7 +82,7 @@ impl DiskFile {
     }
 
     pub(crate) fn unlocked(path: &Path) -> DiskFile {
-        DiskFile { path: path.into(), file: None }
+        DiskFile { path: path.into(), file: None, _lock_beside: None }
     }
 
     /// The disk that the image holds.
@@ -96,6 +114,11 @@ impl DiskFile {
     }
 }
 
+fn open_lock_beside(image: &Path) -> Option<File> {
+    let path = image.canonicalize().ok()?.with_added_extension("lock");
+    OpenOptions::new().write(true).create(true).truncate(false).open(path).ok()
+}
+
 /// For a tool that only looks. An image is replaced in one step, so that needs no lock.
 pub(crate) fn read_disk(path: &Path, hardware: Option<Hardware>) -> Result<Disk> {
     decode(&File::open(path).map_err(|error| unreadable(path, &error))?, path, hardware)
@@ -118,21 +141,20 @@ fn decode(mut file: &File, path: &Path, hardware: Option<Hardware>) -> Result<Di
     let is_long = image::is_for_two_cores(bytes.len());
     let hardware =
         hardware.unwrap_or_else(|| if is_long { Hardware::NEXSM } else { usual_hardware(path) });
-    image::read(&bytes, hardware).map_err(|invalid| match image::read(&bytes, Hardware::NEXSM) {
+    let disk = image::read(&bytes, hardware);
+    // To one machine, another's image looks unformatted or damaged. A write would destroy its tables.
+    let has_files = |other: &&Hardware| {
+        image::read(&bytes, **other).is_ok_and(|disk| disk::is_formatted(&disk))
+    };
+    if !disk.as_ref().is_ok_and(disk::is_formatted)
+        && let Some(&other) = Hardware::ALL.iter().filter(|&&it| it != hardware).find(has_files)
+    {
+        return Err(for_another_machine(path, other, hardware));
+    }
+    disk.map_err(|invalid| match image::read(&bytes, Hardware::NEXSM) {
         Ok(_) => for_another_machine(path, Hardware::NEXSM, hardware),
         Err(_) => with_help(format!("the disk image {} is damaged: {invalid}", path.display())),
     })
-}
-
-/// An error, if an image that makes no sense to `hardware` holds another machine's file system.
-pub(crate) fn refuse_if_foreign(path: &Path, hardware: Hardware) -> Result {
-    let has_files = |other: &&Hardware| {
-        read_disk(path, Some(**other)).is_ok_and(|disk| disk::is_formatted(&disk))
-    };
-    match Hardware::ALL.iter().filter(|&&other| other != hardware).find(has_files) {
-        Some(&other) => Err(for_another_machine(path, other, hardware)),
-        None => Ok(()),
-    }
 }
 
 fn for_another_machine(path: &Path, its: Hardware, wanted: Hardware) -> Error {
@@ -157,4 +179,20 @@ fn with_help(message: String) -> Error {
     let mut error = Diagnostic::error(message);
     error.help("`xfs-interface fdisk` makes a new disk");
     Error::new(Status::BadFile, error)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn where_a_lock_keeps_readers_out_the_image_itself_has_none() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("disk.xfs");
+        let held = DiskFile::lock_with(&path, true, true).unwrap();
+        assert!(File::open(&path).unwrap().try_lock().is_ok());
+        assert!(open_lock_beside(&path).unwrap().try_lock().is_err());
+        drop(held);
+        assert!(open_lock_beside(&path).unwrap().try_lock().is_ok());
+    }
 }

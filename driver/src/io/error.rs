@@ -52,6 +52,12 @@ impl Message {
         report.diagnostics().into_iter().map(|it| Message::new(it.clone(), Some(source))).collect()
     }
 
+    /// `file:line`
+    pub(crate) fn line(&self) -> Option<String> {
+        let (source, span) = (self.source.as_ref()?, self.diagnostic.span()?);
+        Some(format!("{}:{}", source.name(), source.line_number(span.start())))
+    }
+
     /// Its text, without colour.
     pub fn text(&self) -> String {
         self.diagnostic.render(self.source.as_ref())

@@ -189,8 +189,13 @@ pub(crate) fn of_output(path: &Path, code: &Source) -> Option<Entry> {
 const LOAD_AGAIN: &str = "load the code again with `xfs-interface` to see its lines";
 
 /// Updates the lines of an image that now holds `disk`. `loaded` has what has been put in each place.
-pub(crate) fn save_for_disk(image: &Path, disk: &Disk, loaded: Vec<(String, Option<Entry>)>) {
-    let Some(path) = path_beside(image) else { return };
+/// Gives the lines as they were.
+pub(crate) fn save_for_disk(
+    image: &Path,
+    disk: &Disk,
+    loaded: Vec<(String, Option<Entry>)>,
+) -> Vec<Entry> {
+    let Some(path) = path_beside(image) else { return Vec::new() };
     let old = read(&path, LOAD_AGAIN);
     let entry = |code: Stored| {
         let fingerprint = code.fingerprint();
@@ -203,6 +208,12 @@ pub(crate) fn save_for_disk(image: &Path, disk: &Disk, loaded: Vec<(String, Opti
         }
     };
     write(&path, code_on(disk).into_iter().filter_map(entry).collect());
+    old
+}
+
+/// Undoes `save_for_disk`, for an image that could not be written.
+pub(crate) fn put_back(image: &Path, old: Vec<Entry>) {
+    path_beside(image).inspect(|path| write(path, old));
 }
 
 /// The code on the disk that an image holds, each piece with its lines if it has any.

@@ -16,9 +16,9 @@ pub mod signals;
 mod terminal;
 
 pub use assembly::AssemblyFile;
-pub(crate) use assembly::check_fit;
+pub(crate) use assembly::{check_fit, check_instructions};
 pub use disk_file::DiskFile;
-pub(crate) use disk_file::{read_disk, refuse_if_foreign, usual_hardware};
+pub(crate) use disk_file::{read_disk, usual_hardware};
 pub use error::{Error, Message, Result, Status};
 pub(crate) use files::{is_same_file, write_output};
 pub use files::{read_source, write_file};

@@ -14,15 +14,19 @@ static SHOWS_JSON: AtomicBool = AtomicBool::new(false);
 
 /// Runs a tool's work on a stack that a compiler can use, shows its error, and gives its status.
 pub fn run_tool(work: impl FnOnce() -> Result + Send) -> ExitCode {
-    let outcome = std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
-        let thread = thread.map_err(|error| Error::bad_file(format!("cannot start: {error}")))?;
-        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    });
-    signals::finish();
-    let Err(error) = outcome else { return ExitCode::SUCCESS };
-    show_all(&error.messages);
-    ExitCode::from(error.status as u8)
+    let end = |outcome: Result| {
+        // The watch for signals must last while a message can get stuck, and end before its thread.
+        let error = outcome.err().inspect(|error| show_all(&error.messages));
+        signals::finish();
+        ExitCode::from(error.map_or(0, |error| error.status as u8))
+    };
+    std::thread::scope(|scope| {
+        let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
+        match builder.spawn_scoped(scope, || end(work())) {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(error) => end(Err(Error::bad_file(format!("cannot start: {error}")))),
+        }
+    })
 }
 
 /// Prints a message on standard error.

@@ -3,9 +3,12 @@
 //! An ordinary file is written anew and then renamed, so a failure or a kill leaves the old one
 //! whole. Where a new file would lose something, such as a hard link or the owner, or where the
 //! folder takes no new file, the old one is written in place.
+//!
+//! A network file system may report a full quota only when a file is flushed or closed, so both
+//! are checked before the new file takes the old one's name.
 
 use std::fs::{self, File, Metadata, OpenOptions};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 /// More than any system follows.
@@ -17,19 +20,50 @@ pub(super) fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
         old => Some(old?),
     };
     if descriptor_of(path).is_some() || old.as_ref().is_some_and(|old| !old.is_file()) {
-        return OpenOptions::new().append(true).open(path)?.write_all(bytes);
+        let mut file = OpenOptions::new().append(true).open(path)?;
+        file.write_all(bytes)?;
+        return flush(&file).and_then(|()| close(file));
     }
     // A link stays a link, even if the file behind it is still to be made.
     let target = links(path).last().unwrap_or_else(|| path.into());
     let Some(old) = old else { return write_and_rename(&target, bytes, None) };
-    let mut file = open_for_writing(&target)?;
+    let file = open_for_writing(&target)?;
     match write_and_rename(&target, bytes, Some(&old)) {
-        Err(error) if is_only_in_the_way(&error) => {
-            file.write_all(bytes)?;
-            file.set_len(bytes.len() as u64)
-        }
+        Err(error) if is_only_in_the_way(&error) => write_in_place(file, old.len(), bytes),
         outcome => outcome,
     }
+}
+
+/// The part that needs new room goes first. If there is none, the old contents are still whole.
+fn write_in_place(mut file: File, old_length: u64, bytes: &[u8]) -> io::Result<()> {
+    let (start, growth) = bytes.split_at(bytes.len().min(old_length as usize));
+    file.seek(SeekFrom::Start(old_length))?;
+    let grown = file.write_all(growth).and_then(|()| flush(&file));
+    grown.inspect_err(|_| drop(file.set_len(old_length)))?;
+    file.rewind()?;
+    file.write_all(start)?;
+    file.set_len(bytes.len() as u64)?;
+    flush(&file).and_then(|()| close(file))
+}
+
+/// Waits until the bytes are stored. A pipe, and some file systems, have no such thing.
+fn flush(file: &File) -> io::Result<()> {
+    file.sync_all().or_else(|error| match error.kind() {
+        ErrorKind::InvalidInput | ErrorKind::Unsupported => Ok(()),
+        _ if file.metadata().is_ok_and(|it| !it.is_file()) => Ok(()),
+        _ => Err(error),
+    })
+}
+
+/// Dropping a `File` would hide an error.
+#[cfg(unix)]
+fn close(file: File) -> io::Result<()> {
+    Ok(nix::unistd::close(file)?)
+}
+
+#[cfg(not(unix))]
+fn close(_: File) -> io::Result<()> {
+    Ok(())
 }
 
 /// Opens a file that exists, and leaves it as it is. Even root is kept from a read-only one.
@@ -68,15 +102,19 @@ fn write_and_rename(path: &Path, bytes: &[u8], old: Option<&Metadata>) -> io::Re
             take_owner(file, old)?;
             file.set_permissions(old.permissions())?;
         }
-        file.write_all(bytes)
+        file.write_all(bytes).and_then(|()| flush(file))
     };
-    let written = write_then_name(&name, fill).or_else(|_| fill(&mut File::create_new(&name)?));
+    let file = write_then_name(&name, fill).or_else(|_| {
+        let mut file = File::create_new(&name)?;
+        fill(&mut file).map(|()| file)
+    });
+    let written = file.and_then(close);
     written.and_then(|()| fs::rename(&name, path)).inspect_err(|_| drop(fs::remove_file(&name)))
 }
 
 /// The file has no name until it is whole, so a kill leaves nothing behind.
 #[cfg(target_os = "linux")]
-fn write_then_name(name: &Path, fill: impl Fn(&mut File) -> io::Result<()>) -> io::Result<()> {
+fn write_then_name(name: &Path, fill: impl Fn(&mut File) -> io::Result<()>) -> io::Result<File> {
     use std::os::fd::AsRawFd;
     use std::os::unix::fs::OpenOptionsExt;
 
@@ -87,11 +125,12 @@ fn write_then_name(name: &Path, fill: impl Fn(&mut File) -> io::Result<()>) -> i
         OpenOptions::new().write(true).custom_flags(OFlag::O_TMPFILE.bits()).open(folder)?;
     fill(&mut file)?;
     let open = format!("/proc/self/fd/{}", file.as_raw_fd());
-    Ok(nix::unistd::linkat(AT_FDCWD, &open[..], AT_FDCWD, name, AtFlags::AT_SYMLINK_FOLLOW)?)
+    nix::unistd::linkat(AT_FDCWD, &open[..], AT_FDCWD, name, AtFlags::AT_SYMLINK_FOLLOW)?;
+    Ok(file)
 }
 
 #[cfg(not(target_os = "linux"))]
-fn write_then_name(_: &Path, _: impl Fn(&mut File) -> io::Result<()>) -> io::Result<()> {
+fn write_then_name(_: &Path, _: impl Fn(&mut File) -> io::Result<()>) -> io::Result<File> {
     Err(ErrorKind::Unsupported.into())
 }
 

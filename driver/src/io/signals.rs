@@ -15,14 +15,15 @@ static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static TERMINATED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 /// The thread that sees to it that a request to terminate is obeyed.
 static WATCH: Mutex<Option<JoinHandle<()>>> = Mutex::new(None);
-/// The thread that is in the line editor, which heeds nothing but Ctrl-C.
-#[cfg(unix)]
-static PROMPTING: Mutex<Option<nix::sys::pthread::Pthread>> = Mutex::new(None);
+/// Whether the tool is in the line editor, which heeds nothing but Ctrl-C.
+static IS_PROMPTING: AtomicBool = AtomicBool::new(false);
 
 /// How often a wait looks at the flags.
 const GLANCE: Duration = Duration::from_millis(20);
-/// How long a tool has to save its work. It may be stuck on a pipe that nobody reads.
-const GRACE: Duration = Duration::from_secs(3);
+/// How long output may stay stuck once there is a reason to stop.
+const PATIENCE: Duration = Duration::from_millis(500);
+/// How long a tool has to save its work.
+const GRACE: Duration = Duration::from_secs(20);
 
 /// Catches Ctrl-C. A second one, before the first has been seen, ends the tool at once.
 pub fn catch_ctrl_c() {
@@ -35,7 +36,8 @@ pub fn catch_ctrl_c() {
     });
 }
 
-/// Catches SIGTERM, and a hang-up unless `nohup` has asked to ignore that.
+/// Catches SIGTERM, and a hang-up unless `nohup` has asked to ignore that. The thread that calls
+/// this first must be the one that prints and prompts.
 pub fn catch_termination() {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| {
@@ -44,24 +46,74 @@ pub fn catch_termination() {
         if !ignores_hang_up() {
             let _ = flag::register(signal_hook::consts::SIGHUP, TERMINATED.clone());
         }
-        lock(&WATCH).get_or_insert_with(|| thread::spawn(watch));
+        let worker = Worker::this_thread();
+        lock(&WATCH).get_or_insert_with(|| thread::spawn(move || watch(worker)));
     });
 }
 
-fn watch() {
+fn watch(worker: Worker) {
     let mut asked_at = None;
     while lock(&WATCH).is_some() {
         thread::park_timeout(GLANCE);
-        if is_terminated() {
-            #[cfg(unix)]
-            if let Some(thread) = lock(&PROMPTING).take() {
-                let _ = nix::sys::pthread::pthread_kill(thread, nix::sys::signal::SIGINT);
-            }
-            if asked_at.get_or_insert_with(Instant::now).elapsed() > GRACE {
-                std::process::exit(Status::Interrupted as i32);
-            }
+        asked_at = is_interrupted().then(|| asked_at.unwrap_or_else(Instant::now));
+        let waited = asked_at.map_or(Duration::ZERO, |time| time.elapsed());
+        if is_terminated() && IS_PROMPTING.swap(false, Ordering::Relaxed) {
+            worker.leave_prompt();
+        }
+        if waited > PATIENCE {
+            worker.drop_stuck_output();
+        }
+        if is_terminated() && waited > GRACE {
+            std::process::exit(Status::Interrupted as i32);
         }
     }
+}
+
+/// The thread that does the tool's work. Its ID is a pointer on some systems, so it is kept as a number.
+struct Worker(#[cfg(unix)] usize);
+
+#[cfg(unix)]
+impl Worker {
+    fn this_thread() -> Worker {
+        Worker(nix::sys::pthread::pthread_self() as _)
+    }
+
+    fn leave_prompt(&self) {
+        let _ = nix::sys::pthread::pthread_kill(self.0 as _, nix::sys::signal::SIGINT);
+    }
+
+    /// A write to a reader that has stopped reading never ends, and the disk would not be saved. So
+    /// that stream is led to `/dev/null`, and a signal makes the write start again, there.
+    fn drop_stuck_output(&self) {
+        use std::os::fd::{AsFd, BorrowedFd};
+
+        use nix::sys::select::{FdSet, select};
+        use nix::sys::time::TimeVal;
+
+        let is_stuck = |stream: BorrowedFd| {
+            let mut files = FdSet::new();
+            files.insert(stream);
+            select(None, None, &mut files, None, &mut TimeVal::new(0, 0)) == Ok(0)
+        };
+        let Ok(nowhere) = std::fs::File::options().write(true).open("/dev/null") else { return };
+        let out = is_stuck(std::io::stdout().as_fd()) && nix::unistd::dup2_stdout(&nowhere).is_ok();
+        let err = is_stuck(std::io::stderr().as_fd()) && nix::unistd::dup2_stderr(&nowhere).is_ok();
+        if out || err {
+            let _ = nix::sys::pthread::pthread_kill(self.0 as _, nix::sys::signal::SIGTERM);
+        }
+    }
+}
+
+/// Windows sends no request to terminate.
+#[cfg(not(unix))]
+impl Worker {
+    fn this_thread() -> Worker {
+        Worker()
+    }
+
+    fn leave_prompt(&self) {}
+
+    fn drop_stuck_output(&self) {}
 }
 
 /// Ends the watch, once the tool's work is done.
@@ -105,11 +157,9 @@ pub(crate) fn take_interrupt() -> bool {
 
 /// Runs the line editor, so that a request to terminate ends it and it restores the terminal.
 pub(super) fn at_prompt<T>(edit: impl FnOnce() -> T) -> Option<T> {
-    #[cfg(unix)]
-    lock(&PROMPTING).replace(nix::sys::pthread::pthread_self());
+    IS_PROMPTING.store(true, Ordering::Relaxed);
     let line = (!is_terminated()).then(edit);
-    #[cfg(unix)]
-    lock(&PROMPTING).take();
+    IS_PROMPTING.store(false, Ordering::Relaxed);
     line.filter(|_| !is_terminated())
 }
 

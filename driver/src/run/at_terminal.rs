@@ -31,16 +31,17 @@ impl Session {
             match stop {
                 Stop::Halted => {
                     self.has_halted = true;
+                    io::show_all(&self.summary(None));
                     return outcome;
                 }
                 _ if signals::is_interrupted() => {
                     let mut interrupted = wording::interrupted();
                     self.add_cores(&mut interrupted);
                     self.suggest_checks(&mut interrupted);
-                    return Err(Error::new(Status::Interrupted, self.at_next_step(interrupted)));
+                    return Err(self.ending(Status::Interrupted, self.at_next_step(interrupted)));
                 }
                 Stop::Paused if let Some(why) = self.stuck() => {
-                    return Err(Error::new(Status::Fault, why));
+                    return Err(self.ending(Status::Fault, why));
                 }
                 Stop::Paused if self.machine.steps() < limit => {}
                 // The kernel ends that process, and the others go on.
@@ -48,9 +49,16 @@ impl Session {
                     io::show(self.explain(&stop));
                     outcome = Err(Status::Fault.into());
                 }
-                _ => return Err(Error::new(Status::Fault, self.explain_at(&terminal, &stop))),
+                _ => return Err(self.ending(Status::Fault, self.explain_at(&terminal, &stop))),
             }
         }
+    }
+
+    fn ending(&self, status: Status, why: Message) -> Error {
+        let summary = self.summary(Some(&why));
+        let mut error = Error::new(status, why);
+        error.messages.extend(summary);
+        error
     }
 
     /// `explain`, with what the terminal knows about the input.

@@ -117,6 +117,9 @@ pub struct Session {
     /// Those that are still to be shown, and the kinds and places of all so far.
     pub(crate) warnings: Vec<Message>,
     warned: HashSet<warnings::Key>,
+    suspects: Vec<booted::Suspect>,
+    /// Why the machine has halted, if the kernel cannot have wanted that.
+    wrong_halt: Option<Message>,
     pub(crate) has_halted: bool,
 }
 
@@ -136,6 +139,8 @@ impl Session {
             recording: None,
             warnings: Vec::new(),
             warned: HashSet::new(),
+            suspects: Vec::new(),
+            wrong_halt: None,
             has_halted: false,
         }
     }
@@ -287,6 +292,7 @@ impl Session {
     /// For a machine that is back at its start, and may now get other input.
     pub(crate) fn forget_the_run(&mut self) {
         self.warned.clear();
+        (self.suspects, self.wrong_halt) = Default::default();
         self.recording = self.recording.is_some().then(|| Recording::from(&self.machine));
         if self.watchdog.is_some() {
             self.stop_when_stuck();

@@ -49,6 +49,7 @@ impl Session {
         self.machine.model() == Model::Expos
             && mode == Mode::User
             && (abi::LIBRARY..abi::HEAP).contains(&ip)
+            && (!self.is_booted() || self.places().has_library())
     }
 
     /// The call that entered the library, which is where the program itself is.

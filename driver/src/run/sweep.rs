@@ -154,19 +154,14 @@ fn grouped<T, K: Ord>(items: Vec<T>, key: impl Fn(&T) -> K) -> Vec<Vec<T>> {
     groups.into_iter().map(|(_, group)| group).collect()
 }
 
-fn line_of(message: &Message) -> Option<String> {
-    let (source, span) = (message.source.as_ref()?, message.diagnostic.span()?);
-    Some(format!("{}:{}", source.name(), source.line_number(span.start())))
-}
-
 /// Without source, a warning's last note has its instruction.
 fn place_of(message: &Message) -> Option<String> {
-    line_of(message).or_else(|| message.diagnostic.notes().last().cloned())
+    message.line().or_else(|| message.diagnostic.notes().last().cloned())
 }
 
 fn heading_of(message: &Message) -> String {
     let text = message.diagnostic.message();
-    line_of(message).map_or(text.into(), |line| format!("{text} ({line})"))
+    message.line().map_or(text.into(), |line| format!("{text} ({line})"))
 }
 
 /// `timer 3..7, 9`

@@ -108,6 +108,14 @@ impl<'a> Process<'a> {
         (0..PROCESSES).map(move |pid| Process { state, pid }).filter(|it| it.is_live())
     }
 
+    /// The live ones, and those that have no state only because the kernel keeps none yet.
+    pub fn known(state: State<'a>) -> impl Iterator<Item = Process<'a>> {
+        let current = Process::current(state).map(Process::pid);
+        (0..PROCESSES).map(move |pid| Process { state, pid }).filter(move |it| {
+            it.is_live() || !it.has_ended() && (it.user_area().is_some() || current == Some(it.pid))
+        })
+    }
+
     /// The one whose page table is in use.
     pub fn current(state: State<'a>) -> Option<Process<'a>> {
         Process::with_table(state, state.register(Register::PTBR).number())

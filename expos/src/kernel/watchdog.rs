@@ -83,7 +83,7 @@ impl Watchdog {
             Some(spin) => (stays_idle() || endless_circle(&start, steps).is_some())
                 .then_some(Stuck::Lock(spin)),
             None if in_kernel[0] => {
-                endless_loop(&start, steps).map(|start| Stuck::Loop { core: 0, start })
+                endless_loop(&start, 0, steps).map(|start| Stuck::Loop { core: 0, start })
             }
             None => (stays_idle() && is_deadlock(&start, steps)).then_some(Stuck::Deadlock),
         };
@@ -92,6 +92,13 @@ impl Watchdog {
             self.searches += 1;
         }
         found
+    }
+
+    /// The start of the loop that keeps a core in the kernel for ever, unless it only waits for a lock.
+    pub fn loop_of(machine: &Machine, core: usize) -> Option<i32> {
+        let mut start = machine.clone();
+        start.interleave(None);
+        Spin::of(&start, core).is_none().then(|| endless_loop(&start, core, LONGEST_CIRCLE))?
     }
 }
 
@@ -143,23 +150,23 @@ fn states(machine: &Machine) -> States {
     })
 }
 
-/// The start of the outermost loop of a circle in which the primary core stays in the kernel.
-fn endless_loop(start: &Machine, steps: u64) -> Option<i32> {
+/// The start of the outermost loop of a circle in which a core stays in the kernel.
+fn endless_loop(start: &Machine, core: usize, steps: u64) -> Option<i32> {
     let (mut machine, mut jumps) = (start.clone(), Vec::new());
     for _ in 0..endless_circle(start, steps)? {
         let (from, instruction) =
             (machine.ip(), machine.instruction_at(machine.mode(), machine.ip())?);
-        if machine.core() == 0 && instruction == Instruction::Iret {
+        if machine.core() == core && instruction == Instruction::Iret {
             return None;
         }
         let is_call = matches!(instruction, Instruction::Call(_) | Instruction::Ret);
         let look = |it: &Machine| {
-            if it.core() == 0 && it.ip() <= from {
+            if it.core() == core && it.ip() <= from {
                 jumps.push((is_call, it.sp(), Reverse(from - it.ip()), it.ip()));
             }
         };
         machine.step_and_look(&mut Silence::default(), look).ok()?;
-        machine.cores().next().filter(|primary| primary.mode == Mode::Kernel)?;
+        machine.cores().nth(core).filter(|it| it.mode == Mode::Kernel)?;
     }
     jumps.into_iter().min().map(|(.., to)| to)
 }

@@ -154,3 +154,60 @@ fn reports_for_scripts_hold_any_text() {
     assert!(status == 1 && json.starts_with(r#"{"version":1,"stage":1,"#), "{json}");
     assert!(json.contains(r#""compiler":"error <\"&\u001b>""#), "{json}");
 }
+
+#[test]
+fn keep_replaces_only_what_it_has_written() {
+    let folder = compiler("exit 1");
+    let keep = || check(folder.path(), "--stage 1 --keep .", "sh compile {source} {output}");
+    let programs = || {
+        let paths = fs::read_dir(folder.path()).unwrap().map(|it| it.unwrap().path());
+        paths.filter(|it| it.extension().is_some_and(|it| it == "expl")).collect::<Vec<_>>()
+    };
+    (keep(), keep());
+    let [program] = &programs()[..] else { panic!("the second run replaces the first one's") };
+    fs::write(program, "mine").unwrap();
+    keep();
+    assert_eq!((&fs::read_to_string(program).unwrap()[..], programs().len()), ("mine", 2));
+}
+
+#[test]
+fn an_executable_is_found_above_the_folder_and_beside_it() {
+    for output in ["../../out.xsm", "../simulator/out.xsm"] {
+        let top = compiler(&format!("exec stage1_expr $1 -o {output}"));
+        let folder = top.path().join("lab/stage1");
+        fs::create_dir_all(top.path().join("lab/simulator")).unwrap();
+        fs::create_dir(&folder).unwrap();
+        fs::rename(top.path().join("compile"), folder.join("compile")).unwrap();
+        let (status, report) = check(&folder, "--stage 1", "sh compile {source}");
+        assert!(status == 0 && !folder.join(output).exists(), "{report}");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_compiler_that_takes_too_much_memory_is_told_so() {
+    let hog = "exec dd if=/dev/zero bs=2300M count=1 2>/dev/null | sleep 60";
+    let (status, report) = check_script("--stage 1 --timeout 60", hog);
+    assert!(status == 1 && report.contains("more than 2 GiB"), "{report}");
+}
+
+#[test]
+fn a_killed_check_takes_its_compiler_along_and_the_next_clears_its_copy() {
+    use std::io::Read;
+    let (folder, scratch) = (compiler("exit 1"), tempdir().unwrap());
+    let pipe = folder.path().join("pipe");
+    assert!(Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+    let start = |command: &str| {
+        let mut check = Command::new(tool("expl-check"));
+        check.args(["--stage", "1", "--timeout", "1000", command]).env("TMPDIR", scratch.path());
+        check.current_dir(folder.path()).stdout(std::process::Stdio::null()).spawn().unwrap()
+    };
+    let mut killed = start(&format!("sleep 1000 > '{}'", pipe.display()));
+    // The pipe opens when the compiler has started, and ends when it has.
+    let mut output = fs::File::open(&pipe).unwrap();
+    killed.kill().and_then(|()| killed.wait()).unwrap();
+    assert_eq!(output.read(&mut [0]).unwrap(), 0);
+    assert_ne!(fs::read_dir(scratch.path()).unwrap().count(), 0);
+    start("false").wait().unwrap();
+    assert_eq!(fs::read_dir(scratch.path()).unwrap().count(), 0);
+}

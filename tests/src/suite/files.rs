@@ -190,3 +190,31 @@ fn an_output_keeps_its_links_and_a_log_its_past() {
     assert!(fs::read_to_string(path("log")).unwrap().starts_with("earlier\n0\n2056"));
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 6);
 }
+
+/// A stand-in for the system's calls lets a new file fail as a full quota on a network does.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[test]
+fn an_error_at_flush_or_close_leaves_the_old_file() {
+    let folder = tempdir().unwrap();
+    let folder = folder.path();
+    let is_written = "(fcntl(file, F_GETFL) & O_ACCMODE) != O_RDONLY && file > 2";
+    run(folder, "xfs-interface fdisk", b"");
+    fs::write(folder.join("a.dat"), "word\n").unwrap();
+    let image = fs::read(folder.join("disk.xfs")).unwrap();
+    for call in ["fsync", "close"] {
+        let stand_in = format!(
+            "#include <errno.h>\n#include <fcntl.h>\n#include <sys/syscall.h>\nlong syscall(long, ...);
+             int {call}(int file) {{ return {is_written} ? errno = EDQUOT, -1 : syscall(SYS_{call}, file); }}"
+        );
+        fs::write(folder.join("quota.c"), stand_in).unwrap();
+        let mut cc = Command::new("cc");
+        cc.args(["-shared", "-fPIC", "quota.c", "-o", "quota.so"]).current_dir(folder);
+        assert!(cc.status().unwrap().success());
+        let mut load = Command::new(tool("xfs-interface"));
+        load.args(["load", "--data", "a.dat"]).env("LD_PRELOAD", folder.join("quota.so"));
+        let output = load.current_dir(folder).output().unwrap();
+        assert_eq!(output.status.code(), Some(1));
+        assert!(fs::read(folder.join("disk.xfs")).unwrap() == image);
+        assert_eq!(fs::read_dir(folder).unwrap().count(), 4);
+    }
+}

@@ -79,6 +79,7 @@ const BUGS: &[(&str, &str, &str, &str)] = &[
     ("terminal.spl", "read;", "read; read;", ""),
     ("read.spl", "multipush(R3, R4); call DEVICE_MANAGER; multipop(R3, R4);", "call DEVICE_MANAGER;", ""),
     ("read.spl", "result = [PTBR + 2 * ((top - 1) / 512)] * 512 + (top - 1) % 512; //", "//", "[result] = 0"),
+    ("scheduler.spl", "multipush(BP);", "R9 = 1; call spoil; R8 = [R9]; goto on; spoil: R9 = 2; return; on: multipush(BP);", ""),
     ("read.spl", "SP = top;", "", "ireturn;"),
     ("write.spl", "/ 512)];", "/ 512) + 1];", ""),
     ("write.spl", "[frame * 512 + (SP - 1) % 512] = 0", "[SP - 1] = 0", ""),
@@ -236,4 +237,40 @@ fn lines_move_with_their_folder_and_change_no_byte() {
         !moved.boot("").err.contains(".spl") && !moved.names().contains(&"disk.xfs.lines".into())
     );
     assert!(fs::read(moved.0.path().join("disk.xfs")).unwrap() == image);
+}
+
+#[test]
+fn a_caller_is_blamed_for_its_own_mistake() {
+    let call = "multipush(R3, R4); call DEVICE_MANAGER; multipop(R3, R4);";
+    let unsaved =
+        "R5 = result; multipush(R3, R4); R5 = 7; call DEVICE_MANAGER; multipop(R3, R4); [R5] = 0;";
+    let lab = Lab::with("read.spl", call, unsaved);
+    lab.write("terminal.spl", "return;");
+    let reload = || {
+        lab.compile("terminal.spl");
+        lab.run("xfs-interface run load.txt", "");
+        lab.boot("--check-kernel").err
+    };
+    let overwritten = reload();
+    lab.edit("read.spl", "R5 = 7;", "R1 = 9;");
+    lab.compile("read.spl");
+    lab.write(
+        "terminal.spl",
+        "alias function R1;\nif (function == TERMINAL_READ) then return; endif;",
+    );
+    let first = |report: String| report.split("\n\n").next().unwrap().to_string();
+    insta::assert_snapshot!(first(overwritten) + "\n\n" + &first(reload()));
+}
+
+#[test]
+fn checks_go_on_after_a_harmless_mistake_and_the_likeliest_cause_is_listed_first() {
+    let lab = Lab::with("write.spl", "ireturn;", "multipush(R0); multipop(R0); ireturn;");
+    lab.edit("exception.spl", "100 + EPN", "200");
+    lab.compile("exception.spl");
+    lab.run("xfs-interface run load.txt", "");
+    let report = lab.boot("--check-kernel").err;
+    let (_, list) = report.split_once("the likeliest cause first:\n").expect(&report);
+    let files: Vec<_> =
+        list.lines().filter_map(|it| it.trim().split_once(".spl:")).map(|it| it.0).collect();
+    assert_eq!(files, ["exception", "write"], "{report}");
 }

@@ -411,3 +411,33 @@ proptest! {
         never_fails("a.spl", &text, at)?;
     }
 }
+
+#[test]
+fn a_uri_comes_back_as_the_editor_has_spelt_it() {
+    let name = "my lab [é] 100%/a.expl";
+    let text = "int main() { decl int a; enddecl begin a = 1; return a; end }";
+    let answers = Editor::with(name, text).ask("rename", (0, 22), "b").answers(7);
+    let uri = format!("file:///{name}");
+    assert_eq!(answers[0]["params"]["uri"], uri);
+    assert_eq!(answers[1]["result"]["changes"][&uri].as_array().unwrap().len(), 3);
+}
+
+#[test]
+fn requests_before_the_start_and_after_the_end_are_refused() {
+    let mut editor = Editor::default();
+    for method in
+        ["textDocument/hover", "initialize", "initialize", "shutdown", "textDocument/hover"]
+    {
+        editor.send(&json!({"id": 1, "method": method, "params": {}}).to_string());
+    }
+    let codes: Vec<_> = editor.answers(7).iter().map(|it| it["error"]["code"].as_i64()).collect();
+    assert_eq!(codes, [Some(-32002), None, Some(-32600), None, Some(-32600)]);
+}
+
+#[test]
+fn a_rename_misses_no_mention_while_a_line_is_half_typed() {
+    let text = "decl int total; enddecl\nint main() { begin\ntotal = 1;\nif (total + ( ( total\nwrite(total);\nreturn 0; end }";
+    let answers = Editor::with("a.expl", text).ask("rename", (0, 10), "sum").answers(7);
+    let edits = answers[1].to_string().matches("newText").count();
+    assert!(edits == 5 || answers[1]["error"].is_object(), "{}", answers[1]);
+}

@@ -8,6 +8,7 @@ mod editors;
 mod engines;
 mod exercises;
 mod files;
+mod first_stages;
 mod kernel_bugs;
 mod kernels;
 mod lab;

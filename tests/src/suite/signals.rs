@@ -90,3 +90,23 @@ fn what_the_machine_stored_is_kept_however_the_run_ends() {
         );
     }
 }
+
+#[test]
+fn the_disk_is_saved_while_nobody_reads_the_output() {
+    for (signal, flags) in [("TERM", ""), ("HUP", " --trace"), ("INT", "")] {
+        let folder = tempdir().unwrap();
+        let folder = folder.path();
+        let boot = "[20000] = \"kept\"; loadi(6, 19); store(39, 100); PTBR = 30000; PTLR = 1; [30000] = 70;
+                    [70 * 512] = \"JMP 0\"; SP = 100; ireturn;";
+        run(folder, "spl - -o boot.xsm", boot.as_bytes());
+        run(folder, "spl - -o disk.xsm", b"while (1 == 1) do print 123456789; endwhile;");
+        run(folder, "xfs-interface", b"fdisk\nload --os boot.xsm\nload --int=disk disk.xsm\n");
+        let mut child = start(folder, &format!("xsm --timer 0{flags}"));
+        wait_for(&mut child, "123456789");
+        // The pipe fills meanwhile. If it has not, the test is only a weaker one.
+        std::thread::sleep(std::time::Duration::from_millis(300));
+        send(&child, signal);
+        assert_eq!(child.wait().unwrap().code(), Some(130));
+        assert!(run(folder, "xfs-interface copy 100 100 -", b"").1.contains("kept"));
+    }
+}

@@ -240,3 +240,28 @@ fn the_courses_folder_holds_a_disk_for_two_cores() {
     );
     assert!(run.out.contains("ten.xsm \t Filesize 36\n"), "{}", run.out);
 }
+
+#[test]
+fn a_loop_under_a_lock_is_the_mistake_on_either_core() {
+    let take = "while (tsl(GLOCK) == 1) do continue; endwhile;";
+    let looping =
+        format!("{take}\n[40000] = 1;\nwhile (R1 < 3) do R2 = R1; endwhile;\n[GLOCK] = 0;");
+    let waiting = format!("while ([40000] != 1) do continue; endwhile;\n{take}");
+    for (first, second, guilty) in
+        [(&looping, &waiting, "a.spl:3"), (&waiting, &looping, "b.spl:3")]
+    {
+        let lab = Lab(tempdir().unwrap());
+        lab.write("a.spl", &format!("loadi(128, 512); start; {first}"));
+        lab.write("b.spl", second);
+        ["a.spl", "b.spl"].into_iter().for_each(|it| lab.compile(it));
+        lab.run(
+            "xfs-interface --machine nexsm",
+            "fdisk\nload --os=primary a.xsm\nload --os=secondary b.xsm\n",
+        );
+        let report = lab.run("xsm --check-kernel", "").err;
+        assert!(
+            report.contains("a loop that can never end") && report.contains(guilty),
+            "{report}"
+        );
+    }
+}

@@ -12,6 +12,9 @@ impl Test {
     pub fn advice(&self) -> &'static str {
         let cause = self.program.usual_cause;
         match self.verdict {
+            Verdict::Failed(Problem::EatsMemory) => {
+                "Save the program with `--keep`, run the compiler on it in a debugger, and press Ctrl-C at once. It will be in the loop that allocates."
+            }
             Verdict::Failed(Problem::Crashes | Problem::Hangs) => {
                 "Save the program with `--keep`, and run the compiler on it in a debugger. A lookup that has found nothing, or a node with no child, is the usual reason."
             }

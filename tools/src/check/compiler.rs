@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError, RwLock};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use driver::io::{Error, Result, Status, signals};
 use expos::abi;
@@ -14,16 +15,16 @@ use frontend::Source;
 use frontend::text::reason;
 use xsm_machine::Model;
 
+use super::limits::{self, Exit, Limits, MOST_PRINTED};
 use super::scratch::Scratch;
 
 const SOURCE: &str = "program.expl";
 const OUTPUT: &str = "program.xsm";
-/// Of what the command prints, this much is kept. After a thousand times more it counts as hung.
-const MOST_PRINTED: u64 = 64 << 10;
 
 pub struct Compiler {
     command: String,
     timeout: Duration,
+    is_sanitized: AtomicBool,
     /// The copies that no command is running in.
     idle: Mutex<Vec<Scratch>>,
     /// A process that starts while a file is being copied holds that file open for a moment, and
@@ -36,24 +37,6 @@ pub struct Compiler {
     pub output_name: OnceLock<String>,
 }
 
-/// How the command has ended.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Exit {
-    Status(i32),
-    Hung,
-}
-
-impl std::fmt::Display for Exit {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match self {
-            Exit::Status(status) => {
-                write!(f, "ends with status {status}, and says nothing unusual")
-            }
-            Exit::Hung => write!(f, "was ended by `--timeout`, or for printing without end"),
-        }
-    }
-}
-
 #[derive(Clone)]
 pub struct Compilation {
     pub exit: Exit,
@@ -63,9 +46,18 @@ pub struct Compilation {
 
 impl Compiler {
     pub fn new(command: &str, timeout: Duration) -> Result<Compiler> {
-        let (copying, written, output_name) = Default::default();
+        Scratch::clear_abandoned();
+        let (is_sanitized, copying, written, output_name) = Default::default();
         let idle = Mutex::new(vec![new_scratch()?]);
-        Ok(Compiler { command: command.into(), timeout, idle, copying, written, output_name })
+        Ok(Compiler {
+            command: command.into(),
+            timeout,
+            is_sanitized,
+            idle,
+            copying,
+            written,
+            output_name,
+        })
     }
 
     pub fn command(&self) -> &str {
@@ -96,34 +88,34 @@ impl Compiler {
         program: &str,
         input: &[String],
     ) -> io::Result<Compilation> {
+        let [source, output] = [SOURCE, OUTPUT].map(|name| scratch.folder().join(name));
         let stale: Vec<_> =
             lock(&self.written).iter().cloned().chain([SOURCE, OUTPUT].map(Into::into)).collect();
         stale.iter().try_for_each(|path| scratch.remove(path))?;
-        let [source, output] = [SOURCE, OUTPUT].map(|name| scratch.folder().join(name));
         fs::write(&source, program)?;
         let (log, line) = (scratch.beside("printed"), self.command_line(&source, &output));
-        let printed = File::create(&log)?;
         let words = scratch.beside("input");
         fs::write(&words, input.iter().map(|word| format!("{word}\n")).collect::<String>())?;
-        let input = File::open(if self.command.contains("{source}") { words } else { source })?;
-        let mut shell = shell(&line);
-        shell
-            .current_dir(scratch.folder())
-            .stdin(input)
-            .stdout(printed.try_clone()?)
-            .stderr(printed);
+        let typed = if self.command.contains("{source}") { words } else { source };
+        let limits = Limits { time: self.timeout, is_sanitized: self.is_sanitized.load(Relaxed) };
+        let mut shell = limits.shell(&line, &typed, &log)?;
         let child = {
             let _turn = self.copying.write().unwrap_or_else(PoisonError::into_inner);
-            shell.spawn()?
+            shell.current_dir(scratch.folder()).spawn()?
         };
-        let exit = self.wait(child, &log)?;
+        let exit = limits.wait(child, &log)?;
 
         let mut printed = Vec::new();
         File::open(&log)?.take(MOST_PRINTED).read_to_end(&mut printed)?;
         // The copy's path means nothing to the student, and differs from run to run.
         let folder = scratch.folder().join("").display().to_string();
         let printed = String::from_utf8_lossy(&printed).replace(&folder, "");
-        Ok(Compilation { exit, printed, executable: self.take_executable(scratch)? })
+        let executable = self.take_executable(scratch)?;
+        if !limits.is_sanitized && limits::has_stopped_a_sanitizer(&printed) {
+            self.is_sanitized.store(true, Relaxed);
+            return self.compile_in(scratch, program, input);
+        }
+        Ok(Compilation { exit, printed, executable })
     }
 
     fn command_line(&self, source: &Path, output: &Path) -> String {
@@ -145,24 +137,6 @@ impl Compiler {
             }
         }
         line
-    }
-
-    fn wait(&self, mut child: Child, log: &Path) -> io::Result<Exit> {
-        let start = Instant::now();
-        let exit = loop {
-            if let Some(status) = child.try_wait()? {
-                break Exit::Status(status_number(status));
-            }
-            let floods = fs::metadata(log).is_ok_and(|log| log.len() > 1000 * MOST_PRINTED);
-            if start.elapsed() > self.timeout || floods || signals::is_interrupted() {
-                break Exit::Hung;
-            }
-            std::thread::sleep(
-                (start.elapsed() / 8).clamp(Duration::from_micros(300), Duration::from_millis(20)),
-            );
-        };
-        end_with_children(&mut child);
-        child.wait().map(|_| exit)
     }
 
     /// Of the files that have been written, the likeliest: one with no labels left, then the newest.
@@ -212,49 +186,4 @@ fn has_header(text: &str) -> bool {
 pub fn has_labels(file: &Source) -> bool {
     let image = expos::assembly::assemble(file.text(), Model::Expos, abi::HEADER);
     image.map_or(true, |image| image.first_label.is_some())
-}
-
-#[cfg(unix)]
-fn shell(line: &str) -> Command {
-    use std::os::unix::process::CommandExt;
-    let mut shell = Command::new("sh");
-    // A compiler that writes without end must not fill the disk, nor one that crashes leave cores.
-    shell
-        .arg("-c")
-        .arg(format!("ulimit -c 0; ulimit -f 500000 2>/dev/null; {line}"))
-        .process_group(0);
-    shell
-}
-
-#[cfg(windows)]
-fn shell(line: &str) -> Command {
-    use std::os::windows::process::CommandExt;
-    let mut shell = Command::new("cmd");
-    shell.raw_arg(format!("/S /C \"{line}\""));
-    shell
-}
-
-#[cfg(unix)]
-fn end_with_children(child: &mut Child) {
-    use nix::sys::signal::{SIGKILL, killpg};
-    // It is no error if they have all ended.
-    let _ = killpg(nix::unistd::Pid::from_raw(child.id() as i32), SIGKILL);
-}
-
-#[cfg(windows)]
-fn end_with_children(child: &mut Child) {
-    if matches!(child.try_wait(), Ok(None)) {
-        let _ =
-            Command::new("taskkill").args(["/F", "/T", "/PID", &child.id().to_string()]).output();
-        let _ = child.kill();
-    }
-}
-
-/// As a shell gives it: 128 and the signal, for a process that one has ended.
-fn status_number(status: std::process::ExitStatus) -> i32 {
-    #[cfg(unix)]
-    if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
-        return 128 + signal;
-    }
-    status.code().unwrap_or(1)
 }

@@ -4,7 +4,7 @@
 //!
 //! - `layout` and `spelling` write a program as the compiler wants it;
 //! - `programs` and `random` have the programs, and `execution` runs their executables;
-//! - `scratch` and `compiler` run the compiler, and `trial` tries it on one program;
+//! - `scratch`, `limits` and `compiler` run the compiler, and `trial` tries it on one program;
 //! - `discovery` finds its spelling, and `verdict` judges a trial;
 //! - `suite` tries everything, `causes` groups the failures, and `report` tells the outcome.
 
@@ -13,6 +13,7 @@ mod compiler;
 mod discovery;
 mod execution;
 mod layout;
+mod limits;
 mod programs;
 mod random;
 mod report;

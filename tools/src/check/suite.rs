@@ -162,7 +162,7 @@ fn random_tests(
         attempt(generate(seed).program())
     })?;
     // Each step of shrinking a hang would take the whole timeout.
-    let can_shrink = |&index: &usize| matches!(tests[index].verdict, Verdict::Failed(problem) if problem != Problem::Hangs);
+    let can_shrink = |&index: &usize| matches!(tests[index].verdict, Verdict::Failed(problem) if !matches!(problem, Problem::Hangs | Problem::EatsMemory));
     let failing: Vec<_> = (0..tests.len()).filter(can_shrink).take(MOST_SHRUNK).collect();
     let shrunk = parallel::for_each("shrinking", &failing, |&index| {
         let smallest = generate(seeds[index]).shrink(|program| {
@@ -191,7 +191,7 @@ fn nothing_runs(bench: &Bench, trial: Trial) -> Outcome {
 }
 
 fn nothing_compiles(bench: &Bench, trial: Trial) -> Outcome {
-    let problem = if trial.has_hung() { Problem::Hangs } else { Problem::Refuses };
+    let problem = if trial.has_hung() { Problem::at_limit(&trial) } else { Problem::Refuses };
     let mut notes =
         vec!["Not even the smallest program compiles, in any spelling that was tried.".to_string()];
     let command = bench.compiler.command();
@@ -208,9 +208,9 @@ fn nothing_compiles(bench: &Bench, trial: Trial) -> Outcome {
         };
         notes.push(format!("The command wrote no file {wanted}."));
     }
-    if command.contains("../") {
+    if command.contains("../") || trial.compilation.printed.contains("../") {
         notes.push(
-            "Only this folder is copied. Start in one that holds all that the command needs."
+            "Only this folder is copied, and `../` has only empty folders. Start in one that holds all that the command needs."
                 .into(),
         );
     }

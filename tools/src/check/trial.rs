@@ -4,8 +4,9 @@ use driver::io::{AssemblyFile, Result};
 use expos::abi;
 use xsm_machine::Model;
 
-use super::compiler::{Compilation, Compiler, Exit};
+use super::compiler::{Compilation, Compiler};
 use super::execution::{self, Ending, Run};
+use super::limits::Exit;
 use super::programs::Program;
 use super::spelling::Spelling;
 
@@ -57,8 +58,9 @@ impl Trial {
         self.run().is_some_and(|run| run.ending == Ending::Exit)
     }
 
+    /// Whether the command has been ended at a limit.
     pub fn has_hung(&self) -> bool {
-        self.compilation.exit == Exit::Hung
+        !matches!(self.compilation.exit, Exit::Status(_))
     }
 }
 
@@ -68,22 +70,25 @@ impl Bench {
         let expected = execution::reference(program).expect("our compiler runs every program");
         let text = spelling.apply(&program.text(short, self.stage));
         let compilation = self.compiler.compile(&text, &program.input)?;
-        let executable =
-            match compilation.executable.clone().filter(|_| compilation.exit != Exit::Hung) {
-                None => Executable::Missing,
-                Some(file) if is_too_large(file.text()) => Executable::TooLarge,
-                Some(file) => match AssemblyFile::executable(file) {
-                    Ok(file) => Executable::Ran(execution::run(
-                        file,
-                        self.library.clone(),
-                        &program.input,
-                        &expected,
-                    )),
-                    Err(error) => {
-                        Executable::Unloadable(error.messages.iter().map(|it| it.text()).collect())
-                    }
-                },
-            };
+        let executable = match compilation
+            .executable
+            .clone()
+            .filter(|_| matches!(compilation.exit, Exit::Status(_)))
+        {
+            None => Executable::Missing,
+            Some(file) if is_too_large(file.text()) => Executable::TooLarge,
+            Some(file) => match AssemblyFile::executable(file) {
+                Ok(file) => Executable::Ran(execution::run(
+                    file,
+                    self.library.clone(),
+                    &program.input,
+                    &expected,
+                )),
+                Err(error) => {
+                    Executable::Unloadable(error.messages.iter().map(|it| it.text()).collect())
+                }
+            },
+        };
         Ok(Trial { text, expected, compilation, executable })
     }
 }

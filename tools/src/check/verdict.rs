@@ -6,8 +6,8 @@
 
 use std::collections::HashSet;
 
-use super::compiler::Exit;
 use super::execution::Ending;
+use super::limits::Exit;
 use super::trial::{Executable, Trial};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,6 +34,7 @@ impl Verdict {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Problem {
     Hangs,
+    EatsMemory,
     Crashes,
     Refuses,
     Accepts,
@@ -45,9 +46,19 @@ pub enum Problem {
 }
 
 impl Problem {
+    /// For a trial whose command has been ended at a limit.
+    pub fn at_limit(trial: &Trial) -> Problem {
+        if trial.compilation.exit == Exit::OutOfMemory {
+            Problem::EatsMemory
+        } else {
+            Problem::Hangs
+        }
+    }
+
     pub fn in_words(self) -> &'static str {
         match self {
             Problem::Hangs => "the compiler does not finish",
+            Problem::EatsMemory => "the compiler takes more than 2 GiB of memory",
             Problem::Crashes => "the compiler crashes",
             Problem::Refuses => "the compiler refuses a right program",
             Problem::Accepts => "the compiler accepts a wrong program",
@@ -141,7 +152,7 @@ impl Judge {
 
     pub fn well_formed(&self, trial: &Trial, is_optional: bool) -> Verdict {
         let problem = match &trial.executable {
-            _ if trial.has_hung() => Problem::Hangs,
+            _ if trial.has_hung() => Problem::at_limit(trial),
             _ if trial.has_right_output() && (trial.exits() || self.ignores_ending) => {
                 return Verdict::Passed;
             }
@@ -179,7 +190,7 @@ impl Judge {
         let is_whole =
             trial.exits() || trial.has_right_output() || last_line(trial) == last_line(twin);
         if trial.has_hung() {
-            Verdict::Failed(Problem::Hangs)
+            Verdict::Failed(Problem::at_limit(trial))
         } else if self.has_crashed(trial)
             && self.complaints(trial).into_iter().all(is_only_of_crash)
         {

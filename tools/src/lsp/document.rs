@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use frontend::names::{Kind, Names, Symbol};
-use frontend::{Diagnostic, Severity, Source, Unit};
+use frontend::{Diagnostic, Phase, Severity, Source, Unit};
 use xsm_machine::Span;
 
 use super::index::Index;
@@ -54,6 +54,24 @@ impl Document {
 
     pub(super) fn errors(&self) -> impl Iterator<Item = &Diagnostic> {
         self.diagnostics.iter().filter(|it| it.severity() == Severity::Error)
+    }
+
+    /// A syntax error may hide a mention of a name, or give it to another symbol. So this gives the first
+    /// line of such a text that has the name at a place other than `mentions`.
+    pub(super) fn line_in_doubt(&self, mentions: &[Span]) -> Option<usize> {
+        let mut unit = Unit::new(&self.source);
+        unit.wanted = Some(Phase::Ast);
+        self.language.check(&mut unit);
+        let (text, name) = (self.source.text(), self.source.slice(*mentions.first()?));
+        let is_in_name = |c: char| c.is_alphanumeric() || c == '_';
+        let is_other = |&at: &usize| {
+            !text[..at].ends_with(is_in_name)
+                && !text[at + name.len()..].starts_with(is_in_name)
+                && !self.index().is_prose(at + 1)
+                && mentions.iter().all(|it| it.start() != at)
+        };
+        let other = text.match_indices(name).map(|(at, _)| at).find(is_other);
+        other.filter(|_| unit.report.no_errors().is_none()).map(|at| self.source.line_number(at))
     }
 
     pub(super) fn index(&self) -> &Index {

@@ -174,6 +174,11 @@ impl<'a> File<'a> {
             return Err(format!("`{name}` is not a name"));
         }
         let spans = index.mentions_of(id);
+        if let Some(line) = self.document.line_in_doubt(&spans) {
+            return Err(format!(
+                "a syntax error hides what the name at line {line} stands for; mend that first"
+            ));
+        }
         let renamed = self.document.edited(spans.iter().copied(), name);
         if renamed.errors().count() > self.document.errors().count() {
             let is_new = |new: &&frontend::Diagnostic| {

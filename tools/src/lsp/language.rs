@@ -75,9 +75,7 @@ impl Language {
     }
 }
 
-/// The course's compiler is run from a folder above the sources, and reads the file there.
 fn constants_for(path: &Path) -> Option<Source> {
-    let mut files = path.ancestors().skip(1).map(|folder| folder.join("splconstants.cfg"));
-    let file = files.find(|file| file.is_absolute() && file.is_file())?;
+    let file = spl::constants_above(path).filter(|_| path.is_absolute())?;
     Source::from_reader("splconstants.cfg", File::open(file).ok()?).ok()
 }

@@ -10,6 +10,7 @@ mod language;
 mod positions;
 mod server;
 mod transport;
+mod uris;
 
 use std::io::{self, BufRead, Write};
 use std::process::ExitCode;

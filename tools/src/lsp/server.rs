@@ -18,11 +18,14 @@ use super::document::Document;
 use super::features::File;
 use super::language::Language;
 use super::positions::offset_in;
+use super::uris::Uris;
 
 pub(super) struct Server {
     stage: u8,
     /// By their URIs. Each has the editor's name for its language.
     documents: BTreeMap<String, (Uri, String, Document)>,
+    uris: Uris,
+    is_initialized: bool,
     pub(super) is_shut_down: bool,
 }
 
@@ -73,38 +76,53 @@ fn path_of(uri: &Uri) -> PathBuf {
     if cfg!(windows) { path.trim_start_matches('/').into() } else { path.as_ref().into() }
 }
 
-fn published(uri: Uri, diagnostics: Vec<lsp_types::Diagnostic>, version: Option<i32>) -> Message {
+fn published(
+    uri: Uri,
+    diagnostics: Vec<lsp_types::Diagnostic>,
+    version: Option<i32>,
+) -> Notification {
     Notification::new(
         notes::PublishDiagnostics::METHOD.into(),
         PublishDiagnosticsParams { uri, diagnostics, version },
     )
-    .into()
 }
 
 impl Server {
     pub(super) fn new(stage: u8) -> Server {
-        Server { stage, documents: BTreeMap::new(), is_shut_down: false }
+        Server {
+            stage,
+            documents: BTreeMap::new(),
+            uris: Uris::default(),
+            is_initialized: false,
+            is_shut_down: false,
+        }
     }
 
     /// Gives the messages to send. A bug that one text brings out must not end the work on the others.
     pub(super) fn handle(&mut self, message: Message) -> Vec<Message> {
         match message {
-            Message::Request(Request { id, method, params }) => {
+            Message::Request(Request { id, method, mut params }) => {
+                self.uris.escape_in(&mut params);
                 let answer = catch_unwind(AssertUnwindSafe(|| self.request(&method, params)));
                 vec![Message::Response(
                     match answer
                         .unwrap_or(Err((ErrorCode::InternalError, "expl-lsp has a bug".into())))
                     {
-                        Ok(result) => Response::new_ok(id, result),
+                        Ok(mut result) => {
+                            self.uris.restore_in(&mut result);
+                            Response::new_ok(id, result)
+                        }
                         Err((code, why)) => Response::new_err(id, code as i32, why),
                     },
                 )]
             }
-            Message::Notification(Notification { method, params }) => {
-                catch_unwind(AssertUnwindSafe(|| self.notification(&method, params)))
-                    .ok()
-                    .flatten()
-                    .unwrap_or_default()
+            Message::Notification(_) if !self.is_initialized || self.is_shut_down => Vec::new(),
+            Message::Notification(Notification { method, mut params }) => {
+                self.uris.escape_in(&mut params);
+                let notes = catch_unwind(AssertUnwindSafe(|| self.notification(&method, params)));
+                let mut notes = notes.ok().flatten().unwrap_or_default();
+                notes.iter_mut().for_each(|it| self.uris.restore_in(&mut it.params));
+                notes.into_iter().map(Message::from).collect()
             }
             Message::Response(_) => Vec::new(),
         }
@@ -118,9 +136,19 @@ impl Server {
         use requests::*;
         let not_open = || refused("the file is not open".into());
         match method {
+            _ if self.is_shut_down => {
+                Err((ErrorCode::InvalidRequest, "expl-lsp has been shut down".into()))
+            }
+            Initialize::METHOD if self.is_initialized => {
+                Err((ErrorCode::InvalidRequest, "expl-lsp has been initialized already".into()))
+            }
             Initialize::METHOD => {
+                self.is_initialized = true;
                 self.configure(&parameters["initializationOptions"]);
                 Ok(json!(capabilities()))
+            }
+            _ if !self.is_initialized => {
+                Err((ErrorCode::ServerNotInitialized, "`initialize` must come first".into()))
             }
             Shutdown::METHOD => {
                 self.is_shut_down = true;
@@ -174,7 +202,7 @@ impl Server {
     }
 
     /// `None` if it is malformed or unknown. A notification gets no answer either way.
-    fn notification(&mut self, method: &str, parameters: Value) -> Option<Vec<Message>> {
+    fn notification(&mut self, method: &str, parameters: Value) -> Option<Vec<Notification>> {
         Some(match method {
             notes::DidOpenTextDocument::METHOD => {
                 let it = from_value::<lsp_types::DidOpenTextDocumentParams>(parameters)
@@ -218,7 +246,7 @@ impl Server {
         std::mem::replace(&mut self.stage, stage) != stage
     }
 
-    fn open(&mut self, uri: Uri, id: String, text: String, version: Option<i32>) -> Message {
+    fn open(&mut self, uri: Uri, id: String, text: String, version: Option<i32>) -> Notification {
         let document = Document::new(Language::of(&id, &path_of(&uri), self.stage), text);
         let message =
             published(uri.clone(), File { uri: &uri, document: &document }.diagnostics(), version);

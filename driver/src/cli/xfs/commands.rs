@@ -9,36 +9,12 @@ use frontend::{Diagnostic, Report};
 use xsm_machine::{Disk, Hardware, Model, Word};
 
 use super::Tool;
+use super::forms::{self, HELP, NAMES};
 use super::words::host_path;
 use crate::io::{
-    AssemblyFile, Error, Result, Status, check_fit, is_same_file, line_files, print, read_disk,
-    read_source, usual_hardware, write_file,
+    AssemblyFile, Error, Result, Status, check_fit, check_instructions, is_same_file, line_files,
+    print, read_disk, read_source, usual_hardware, write_file,
 };
-
-pub(super) const NAMES: [&str; 12] =
-    ["fdisk", "load", "rm", "ls", "cat", "df", "export", "copy", "dump", "run", "help", "exit"];
-
-pub(super) const HELP: &str = "\
-Commands:
-  fdisk                    format the disk; the code in its slots survives
-  load --exec FILE.xsm     add an executable file
-  load --data FILE.dat     add a data file
-  load SLOT FILE           put code in a slot: --os, --exhandler, --int=timer, --int=disk,
-                           --int=console, --int=N, --module N, --init, --shell, --idle, --library;
-                           on NEXSM also --os=primary and --os=secondary
-  rm NAME                  remove a file
-  rm SLOT                  empty a slot
-  ls                       list the files
-  cat NAME                 print a file
-  df                       print the free list
-  export NAME PATH         copy a file to the host
-  copy FIRST LAST PATH     copy blocks to the host
-  dump --inodeusertable    copy those tables to inodeusertable.txt
-  dump --rootfile          copy the root file to rootfile.txt
-  run SCRIPT               run the commands in a file
-  help                     print this
-  exit                     leave
-";
 
 const NAMED_SLOTS: [(&str, Slot); 11] = [
     ("--os", Slot::StartUp),
@@ -100,7 +76,9 @@ impl Tool {
             ["load", "--module", number, path] => {
                 self.load_slot(self.slot(&format!("--module={number}"))?, path)?
             }
-            ["load", flag, path] => self.load_slot(self.slot(flag)?, path)?,
+            ["load", flag, path] if flag.starts_with('-') && flag != "--module" => {
+                self.load_slot(self.slot(flag)?, path)?
+            }
             ["rm", "--module", number] => {
                 self.empty_slot(self.slot(&format!("--module={number}"))?)?
             }
@@ -112,6 +90,7 @@ impl Tool {
             ["ls"] => self.list()?,
             ["df"] => self.show_free_list()?,
             ["cat", name] => self.cat(name)?,
+            ["export", name] => self.export_here(name)?,
             ["export", name, path] => {
                 let blocks = self.ask(|disk| disk::find(disk, name))?.blocks;
                 self.export(blocks, path)?;
@@ -126,7 +105,10 @@ impl Tool {
                 self.export([5], "rootfile.txt")?
             }
             [name, ..] if NAMES.contains(&name) => {
-                return Err(usage(format!("`{name}` does not take these arguments"), "", &[]));
+                let mut error =
+                    Diagnostic::error(format!("`{name}` does not take these arguments"));
+                error.help(format!("write it so:\n{}", forms::of(name).join("\n")));
+                return Err(Error::new(Status::Usage, error));
             }
             [name, ..] => return Err(usage(format!("there is no command `{name}`"), name, &NAMES)),
         }
@@ -173,7 +155,9 @@ impl Tool {
         let file = AssemblyFile::new(source, model, placement.origin, |image, report| {
             check_fit(image, slot, hardware, report);
             check_words(image, model, report);
-        })?;
+            check_instructions(image, model, report);
+        })?
+        .with_warnings_shown();
         self.change(|disk| {
             placement.store(disk, &file.image.words);
             Ok(())
@@ -209,8 +193,10 @@ impl Tool {
         } else {
             let origin = Slot::Init.placement(model).map_or(0, |init| init.origin);
             let file = AssemblyFile::new(source.clone(), model, origin, |image, report| {
-                check_words(image, model, report)
-            })?;
+                check_words(image, model, report);
+                check_instructions(image, model, report);
+            })?
+            .with_warnings_shown();
             (FileKind::Executable { lines: file.source.line_count() }, file.image.words)
         };
         self.change(|disk| disk::add(disk, &name, kind, &words))?;
@@ -261,6 +247,21 @@ impl Tool {
     fn words_of(&mut self, blocks: impl IntoIterator<Item = usize>) -> Result<Vec<Word>> {
         let disk = self.disk()?;
         Ok(blocks.into_iter().flat_map(|block| disk.block(block)).copied().collect())
+    }
+
+    /// A program may have made the file, so its name is not trusted to be a plain one. And a file of
+    /// that name here is likely to be the original.
+    fn export_here(&mut self, name: &str) -> Result {
+        let blocks = self.ask(|disk| disk::find(disk, name))?.blocks;
+        let is_plain = Path::new(name).file_name().is_some_and(|it| it == name);
+        let problem = match Path::new(name).symlink_metadata() {
+            _ if !is_plain => format!("`{name}` cannot be the name of a file in this folder"),
+            Ok(_) => format!("this folder has a file {name} already"),
+            Err(_) => return self.export(blocks, &format!("./{name}")),
+        };
+        let mut error = Diagnostic::error(problem);
+        error.help(format!("say where it is to go: `export {name} PATH`"));
+        Err(Error::new(Status::BadFile, error))
     }
 
     fn export(&mut self, blocks: impl IntoIterator<Item = usize>, path: &str) -> Result {

@@ -1,6 +1,7 @@
 //! The `xfs-interface` tool: takes commands as arguments, from a script or at a prompt.
 
 mod commands;
+mod forms;
 mod words;
 
 use std::path::{Path, PathBuf};
@@ -17,7 +18,7 @@ use crate::io::{self, DiskFile, Error, InputStyle, Message, Result, Status, Term
 
 /// The disk tool: formats a disk, and loads kernels, programs and data onto it
 #[derive(Parser)]
-#[command(name = "xfs-interface", version, after_help = commands::HELP)]
+#[command(name = "xfs-interface", version, after_help = forms::HELP)]
 struct Options {
     /// The disk image
     #[arg(long, value_name = "PATH", default_value = "disk.xfs")]
@@ -63,6 +64,12 @@ impl Tool {
         while !self.has_exited
             && let Some(line) = terminal.read_command("# ", || self.completions())?
         {
+            if let Some(command) = forms::behind_prompt(&line) {
+                let mut warning =
+                    Diagnostic::warning("`#` starts a comment, so this line does nothing");
+                warning.help(format!("the roadmap's `#` is the prompt; type only `{command}`"));
+                io::show(warning);
+            }
             let Err(error) = self.run_and_save(&words::split(&line)) else { continue };
             io::show_all(&error.messages);
             match error.status {
@@ -82,7 +89,7 @@ impl Tool {
             .into_iter()
             .chain(files.into_iter().map(|file| file.name));
         Words {
-            commands: commands::NAMES.map(String::from).into(),
+            commands: forms::NAMES.map(String::from).into(),
             arguments: arguments.collect(),
             host_files: true,
         }
@@ -95,8 +102,9 @@ impl Tool {
         match (self.file.take(), self.disk.take(), std::mem::take(&mut self.is_changed)) {
             (Some(file), Some(disk), true) => {
                 // The lock ends when the image is replaced, so the lines go first.
-                line_files::save_for_disk(&self.path, &disk, loaded);
-                file.write(&disk).and(outcome)
+                let old_lines = line_files::save_for_disk(&self.path, &disk, loaded);
+                let written = file.write(&disk);
+                written.inspect_err(|_| line_files::put_back(&self.path, old_lines)).and(outcome)
             }
             _ => outcome,
         }
@@ -160,16 +168,12 @@ impl Tool {
         known.unwrap_or_else(|| io::usual_hardware(&self.path))
     }
 
-    /// Asks the file system something. Another machine's may look unformatted or damaged to it.
+    /// Asks the file system something, on a copy of the disk.
     fn ask<T>(
         &mut self,
         question: impl FnOnce(&mut Disk) -> std::result::Result<T, disk::Error>,
     ) -> Result<T> {
-        let answer = question(&mut self.disk()?.clone());
-        if let Err(disk::Error::Unformatted | disk::Error::Damaged(_)) = answer {
-            io::refuse_if_foreign(&self.path, self.hardware())?;
-        }
-        Ok(answer?)
+        Ok(question(&mut self.disk()?.clone())?)
     }
 
     fn disk(&mut self) -> Result<&Disk> {

@@ -1,11 +1,11 @@
 //! Puts what `--check-kernel` finds into words.
 
-use expos::disk::Slot;
-use expos::kernel::tables::Process;
-use expos::kernel::{Finding, Stuck, Watchdog};
+use expos::kernel::tables::{Process, core_name, lock_name};
+use expos::kernel::{Finding, Spin, Stuck, Watchdog};
 use frontend::Diagnostic;
-use xsm_machine::Mode;
+use xsm_machine::{Mode, Register};
 
+use super::summary::Suspect;
 use crate::io::Message;
 use crate::run::Session;
 use crate::run::warnings::Kind;
@@ -27,7 +27,11 @@ impl Session {
         for finding in self.checker.as_mut().map(|it| it.take_findings()).unwrap_or_default() {
             let place = self.places().cite(finding.site);
             if self.warned.insert((Kind::Kernel(place.clone()), None)) {
+                let (entry, text) = (finding.entry, finding.message.clone());
                 let message = self.word_finding(finding, &place);
+                let place = message.line().unwrap_or(place);
+                let table = self.machine.register(Register::PTBR);
+                self.suspects.push(Suspect { entry, table, place, text });
                 self.warnings.push(message);
             }
         }
@@ -54,49 +58,6 @@ impl Session {
         })
     }
 
-    /// The compiler ends a file with a `HALT` that the source does not have.
-    pub(in crate::run) fn warn_of_running_off_the_end(&mut self) {
-        let site = self.machine.ip() - self.machine.model().instruction_size();
-        let Some((compiled, line)) =
-            self.compiled_at(Mode::Kernel, site).filter(|_| self.checker.is_some())
-        else {
-            return;
-        };
-        // A kernel may well mean to stop at the end of the others.
-        let word = match Slot::at(self.machine.hardware(), site) {
-            None
-            | Some(
-                Slot::StartUp | Slot::SECONDARY | Slot::ExceptionHandler | Slot::Interrupt(10 | 15),
-            ) => {
-                return;
-            }
-            Some(Slot::Module(_)) => "return",
-            Some(_) => "ireturn",
-        };
-        if compiled.program.lines[line].span.is_some() || line == 0 {
-            return;
-        }
-        let (source, text) = (&compiled.source, compiled.source.text().trim_end());
-        let mut warning = Diagnostic::warning(format!(
-            "the kernel runs past the end of {}, and that halts the machine",
-            source.name()
-        ));
-        let last = compiled
-            .program
-            .lines
-            .iter()
-            .filter_map(|it| it.span)
-            .map(|it| it.end())
-            .max()
-            .unwrap_or(text.len());
-        let start = text[..last.min(text.len())].rfind('\n').map_or(0, |at| at + 1);
-        warning
-            .at(xsm_machine::Span::new(start, last))
-            .help(format!("every way through it must end in `{word};`"));
-        let message = Message::new(warning, Some(source));
-        self.warnings.push(message);
-    }
-
     /// Why the machine can never go on, if it is being watched for that and it is so.
     pub(crate) fn stuck(&mut self) -> Option<Message> {
         let (watchdog, due) =
@@ -104,9 +65,28 @@ impl Session {
         *due = self.machine.steps() + Watchdog::INTERVAL;
         Some(match watchdog.look(&self.machine)? {
             Stuck::Loop { core, start } => self.on_core(core, |it| it.explain_loop(start)),
-            Stuck::Lock(spin) => self.on_core(spin.core, |it| it.explain_lock(spin)),
+            Stuck::Lock(spin) => self.explain_spin(spin),
             _ => self.explain_deadlock(),
         })
+    }
+
+    /// A holder that never gets to its release is in a loop, and that is the mistake.
+    fn explain_spin(&self, spin: Spin) -> Message {
+        let other = 1 - spin.core;
+        let holder = self.checker.as_ref().map(|it| it.holder_of(spin.lock));
+        let may_hold = holder.is_none_or(|it| it.is_some_and(|holder| holder.core == other));
+        let Some(start) = may_hold.then(|| Watchdog::loop_of(&self.machine, other)).flatten()
+        else {
+            return self.on_core(spin.core, |it| it.explain_lock(spin));
+        };
+        let mut message = self.on_core(other, |it| it.explain_loop(start));
+        let (waiter, lock) = (core_name(spin.core), lock_name(spin.lock));
+        message.diagnostic.note(format!("meanwhile {waiter} waits for {lock}"));
+        if let Some(holder) = holder.flatten() {
+            let place = self.places().cite(holder.called_at.unwrap_or(holder.site));
+            message.diagnostic.note(format!("this core took {lock} at {place}"));
+        }
+        message
     }
 
     fn explain_loop(&self, start: i32) -> Message {

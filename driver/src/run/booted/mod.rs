@@ -1,14 +1,16 @@
 //! A booted disk: a student's kernel and its processes, at the level of their source.
 //!
 //! `code.rs` recognizes what is in memory, `places.rs` finds where the kernel and each process
-//! stand, and `reports.rs` and `checks.rs` put what goes wrong into words. `cores.rs` adds
-//! what there is to say when there are two cores.
+//! stand, and `reports.rs`, `checks.rs` and `ends.rs` put what goes wrong into words. `cores.rs` adds
+//! what there is to say when there are two cores, and `summary.rs` the last word.
 
 mod checks;
 mod code;
 mod cores;
+mod ends;
 mod places;
 mod reports;
+mod summary;
 
 use std::sync::Arc;
 
@@ -19,6 +21,7 @@ use super::Session;
 use super::warnings::Kind;
 pub(crate) use code::DiskCode;
 pub(crate) use places::Places;
+pub(super) use summary::Suspect;
 
 impl Session {
     /// A machine at power-on, with the sources of the code on its disk.

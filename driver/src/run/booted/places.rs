@@ -5,7 +5,7 @@ use expos::disk::Slot;
 use expos::kernel::Checker;
 use expos::kernel::tables::{PAGE, PAGES, Process};
 use xsm_machine::{
-    CoreView, Frame, Instruction, Machine, Mode, Model, Operand, Register, Span, TransferKind,
+    CoreView, Frame, Instruction, Machine, Mode, Model, Operand, Register, Span, TransferKind, Word,
 };
 
 use super::DiskCode;
@@ -56,6 +56,15 @@ impl<'a> Places<'a> {
             Some(slot) => format!("address {address}, in {slot}"),
             None => format!("address {address}"),
         })
+    }
+
+    /// The lab's first programs start at address 0 themselves, and have no library.
+    pub(crate) fn has_library(self) -> bool {
+        let init = Slot::Init.placement(Model::Expos).map_or(0, |at| at.blocks.start);
+        let words = &self.machine.disk().block(init)[..LIBRARY_DEPTH as usize];
+        let is_init = words[0] != Word::EMPTY
+            && (0..).zip(words).all(|(at, &word)| self.machine.peek(Mode::User, at) == Some(word));
+        self.machine.register(Register::PTLR).number() > abi::HEADER / PAGE && !is_init
     }
 
     fn routine(self, address: i32) -> Option<Slot> {
@@ -222,8 +231,9 @@ impl<'a> Places<'a> {
     pub(crate) fn standing(self, process: Process) -> Vec<String> {
         let (view, position) = self.view_of(process);
         let in_program = position.map(|position| {
+            let is_in_library = position.0 < abi::HEAP && self.has_library();
+            let part = if is_in_library { "the library" } else { "its program" };
             let line = Places { machine: &view, ..self }.user_line(position);
-            let part = if position.0 < abi::HEAP { "the library" } else { "its program" };
             line.unwrap_or_else(|| format!("address {} of {part}", position.0))
         });
         self.in_kernel(process).into_iter().map(|site| self.cite(site)).chain(in_program).collect()

@@ -216,15 +216,14 @@ impl Session {
             self.machine.ip() - self.machine.model().instruction_size(),
             &places.current_calls(),
         );
-        if handler == Some(Slot::ExceptionHandler)
-            && places.user_line((entry.from, entry.sp)).is_some()
-        {
+        if handler == Some(Slot::ExceptionHandler) {
             let message = format!(
                 "the machine halts after an exception in {}: {}",
                 self.process_name(),
                 exception.cause
             );
             let message = self.at_entry(Diagnostic::warning(message), entry);
+            self.wrong_halt = Some(message.clone());
             self.warnings.push(message);
         }
     }

@@ -17,6 +17,8 @@ pub(super) struct Calls {
 
 /// A prime, so that the same depth in two kernel stacks has two places.
 const KEPT: usize = 509;
+/// A call's arguments are set within this many words before it.
+const ARGUMENTS: Site = 40;
 
 #[derive(Clone, Copy)]
 struct Call {
@@ -25,11 +27,14 @@ struct Call {
     /// Bit n is set if the caller has a value of its own in Rn.
     own: u16,
     values: [Word; NAMED as usize],
+    /// A register that has an argument in place of an address, and where each of them was set.
+    unsaved: Option<(Register, Site, Site)>,
 }
 
 impl Default for Calls {
     fn default() -> Calls {
-        let unused = Call { top: None, own: 0, values: [Word::EMPTY; NAMED as usize] };
+        let unused =
+            Call { top: None, own: 0, values: [Word::EMPTY; NAMED as usize], unsaved: None };
         Calls { open: Box::new([unused; KEPT]) }
     }
 }
@@ -46,13 +51,56 @@ impl Checker {
         let top = self.stack_top(state).wrapping_add(1);
         self.store(state, top, self.made(Kind::Return), How::Call, true);
         let call = &mut self.calls.open[top as u32 as usize % KEPT];
-        (call.top, call.own) = (Some(top), 0);
+        (call.top, call.own, call.unsaved) = (Some(top), 0, None);
+        let mut arguments = 0;
         for number in 0..NAMED {
             let Origin { kind, visit, .. } = self.core.registers[usize::from(number)].origin;
             let is_own = visit == self.core.visit && kind != Kind::Register && !kind.is_mistaken();
             call.own |= u16::from(is_own) << number;
             call.values[usize::from(number)] = state.register(Register::r(number));
+            let overwritten_at = self.core.overwritten[usize::from(number)].1;
+            let is_recent = (0..ARGUMENTS).contains(&(self.core.site - overwritten_at));
+            arguments |= u16::from(is_own && is_recent) << number;
         }
+        for number in (0..NAMED).filter(|number| arguments >> number & 1 == 1) {
+            self.mark_argument(state, Register::r(number));
+        }
+    }
+
+    /// A register that has held a translated address now has an argument.
+    #[cold]
+    fn mark_argument(&mut self, state: State, register: Register) {
+        let (address, overwritten_at) = self.core.overwritten[register.index()];
+        let slot = &mut self.core.registers[register.index()];
+        // Once that address has been used, a logical one in its place may be meant as it stands.
+        let is_done_with = self.core.followed.site == address.site;
+        let is_argument = match slot.origin.kind {
+            Kind::Plain => true,
+            Kind::UserWord | Kind::UserSp => !is_done_with,
+            _ => false,
+        };
+        let follows_push = (1..ARGUMENTS / 2)
+            .any(|back| state.word(overwritten_at - 2 * back).bytes().starts_with(b"PUSH"));
+        if is_argument && follows_push && address.visit == self.core.visit {
+            let call = &mut self.calls.open[(state.register(SP).number() + 1) as usize % KEPT];
+            call.unsaved = Some((register, address.site, overwritten_at));
+        }
+    }
+
+    #[cold]
+    pub(super) fn report_unsaved(
+        &mut self,
+        register: Register,
+        made_at: Site,
+        set_at: Site,
+        verb: &str,
+    ) {
+        self.report_once_on_track(|it| {
+            Finding::new(set_at, format!("this overwrites an address in {register}, which is needed after the call"))
+                .note_at("that address was worked out at", made_at)
+                .note_at(format!("the kernel then {verb} through {register} at"), it.core.site)
+                .help(format!("list {register} in the `multipush` before this, and in the `multipop` after the call"))
+        });
     }
 
     pub(super) fn return_from_call(&mut self, state: State) {
@@ -73,12 +121,20 @@ impl Checker {
             let slot = &mut self.core.registers[register.index()];
             let is_foreign = slot.origin.visit != self.core.visit;
             // R0 is a module's result, and so may be any other that it writes and does not use.
-            let is_scratch = register != Register::r(0) && slot.is_read;
+            // But not if it has replaced a value of the caller's that nothing had used yet.
+            let is_wasted = slot.wasted / (2 * PAGE) == origin.site / (2 * PAGE);
+            let is_scratch = register != Register::r(0) && (slot.is_read || is_wasted);
             if call.values[register.index()] != state.register(register)
                 && (is_foreign || is_scratch)
             {
                 slot.origin.kind = Kind::Leftover { call: origin.site, register };
             }
+        }
+        if let Some((register, made_at, site)) = call.unsaved
+            && call.values[register.index()] == state.register(register)
+        {
+            let (kind, visit) = (Kind::Argument { register, made_at }, self.core.visit);
+            self.core.registers[register.index()].origin = Origin { kind, site, visit };
         }
     }
 

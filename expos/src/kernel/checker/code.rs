@@ -222,7 +222,7 @@ impl Checker {
                     slot.flag()
                 )),
         );
-        self.is_derailed = true;
+        self.derailed_at.get_or_insert(load.site);
     }
 
     /// The kernel is about to run words that are no instruction.
@@ -324,7 +324,9 @@ impl Checker {
                     .note_at("the push is at", it.core.site),
             ),
         });
-        self.is_derailed |= how != How::Store;
+        if how != How::Store {
+            self.derailed_at.get_or_insert(if set_at == NOWHERE { self.core.site } else { set_at });
+        }
     }
 }
 

@@ -4,8 +4,9 @@ use xsm_machine::{
     Arithmetic, BP, CoreInstruction, Instruction, Operand, Register, SP, State, Watcher,
 };
 
-use super::origins::{Cell, How, Kind, Origin, Slot};
+use super::origins::{Cell, How, Kind, NOWHERE, Origin, Slot};
 use super::{Checker, Finding};
+use crate::abi;
 use crate::kernel::tables::{FRAMES, PAGE, PAGE_TABLES, PROCESSES, TABLE_SIZE, TABLES};
 
 impl Watcher for Checker {
@@ -93,9 +94,15 @@ impl Checker {
         let slot = self.core.registers[register.index() % 64];
         if slot.origin.kind == Kind::Register && !slot.is_read {
             self.lose_register(register);
+        } else if let Kind::Frame { .. } = slot.origin.kind
+            && let Some(overwritten) = self.core.overwritten.get_mut(register.index())
+            && !matches!(origin.kind, Kind::Frame { .. })
+        {
+            *overwritten = (slot.origin, self.core.site);
         }
+        let wasted = if slot.is_read { NOWHERE } else { slot.written_at };
         self.core.registers[register.index() % 64] =
-            Slot { origin, written_at: self.core.site, is_read: false };
+            Slot { origin, written_at: self.core.site, is_read: false, wasted };
     }
 
     #[inline(always)]
@@ -128,6 +135,7 @@ impl Checker {
             _ => self.made(Kind::Plain),
         };
         self.set(left, made);
+        self.core.registers[left.index() % 64].wasted = NOWHERE;
     }
 
     #[inline(always)]
@@ -205,7 +213,11 @@ impl Checker {
         match origin.kind {
             Kind::Frame { entry, frame } if address / PAGE == i32::from(frame) => {
                 self.check_kept_address(state, entry, address, origin, verb);
+                self.core.followed = origin;
                 return true;
+            }
+            Kind::Argument { register, made_at } if address < abi::END => {
+                self.report_unsaved(register, made_at, origin.site, verb)
             }
             Kind::UserSp | Kind::UserWord if self.is_logical(state, address) => {
                 self.report_once_on_track(|it| {

@@ -26,7 +26,7 @@ use xsm_machine::{
 
 use super::tables::{FRAMES, PAGE, Process};
 pub use locks::Holder;
-use origins::{Cell, How, Site, Slot};
+use origins::{Cell, How, Origin, Site, Slot};
 
 /// Something that the kernel has surely done wrong.
 #[derive(Clone, Debug)]
@@ -38,6 +38,8 @@ pub struct Finding {
     pub core: usize,
     /// The instruction's address.
     pub site: i32,
+    /// How often the kernel had been entered by then.
+    pub entry: u32,
     /// What it has done.
     pub message: String,
     /// Facts. Some end in a place: the address of another of the kernel's instructions.
@@ -49,7 +51,15 @@ pub struct Finding {
 impl Finding {
     fn new(site: Site, message: impl Display) -> Finding {
         let (site, message) = (site, message.to_string());
-        Finding { mode: Mode::Kernel, core: 0, site, message, notes: Vec::new(), help: None }
+        Finding {
+            mode: Mode::Kernel,
+            core: 0,
+            site,
+            entry: 0,
+            message,
+            notes: Vec::new(),
+            help: None,
+        }
     }
 
     fn note(mut self, text: impl Display) -> Finding {
@@ -91,8 +101,10 @@ pub struct Checker {
     on_disk: BTreeMap<usize, std::sync::Arc<[Cell]>>,
     /// Instructions that have been seen and have not run: 0 or 1 between calls.
     ahead: u64,
-    /// Whether the kernel has lost its way, so that what follows is only damage.
-    is_derailed: bool,
+    /// The instruction at which the kernel has lost its way, while what follows is only damage.
+    derailed_at: Option<Site>,
+    /// The same for each time that a finding has been held back for that reason.
+    unchecked_after: BTreeSet<Site>,
     blamed: BTreeSet<i32>,
     findings: Vec<Finding>,
 }
@@ -121,6 +133,10 @@ struct Core {
     outside_user_area: Option<(Site, i32)>,
     /// The last pop that has taken a return address, and its visit.
     popped_return: Option<(Site, u32)>,
+    /// For each register, the last translated address that has been overwritten in it, and by what.
+    overwritten: [(Origin, Site); calls::NAMED as usize],
+    /// The last translated address that has been used.
+    followed: Origin,
 }
 
 impl Core {
@@ -138,6 +154,8 @@ impl Core {
             sp_set_at: 0,
             outside_user_area: None,
             popped_return: None,
+            overwritten: [(Origin::UNSET, origins::NOWHERE); _],
+            followed: Origin::UNSET,
         })
     }
 }
@@ -158,7 +176,8 @@ impl Default for Checker {
             mappings: Default::default(),
             on_disk: BTreeMap::new(),
             ahead: 0,
-            is_derailed: false,
+            derailed_at: None,
+            unchecked_after: BTreeSet::new(),
             blamed: BTreeSet::new(),
             findings: Vec::new(),
         }
@@ -257,6 +276,13 @@ impl Checker {
         std::mem::take(&mut self.findings)
     }
 
+    /// The mistakes after which a stretch of the run has gone unchecked, by their addresses.
+    pub fn unchecked_after(&self) -> impl Iterator<Item = i32> {
+        let mut sites = self.unchecked_after.clone();
+        sites.extend(self.derailed_at);
+        sites.into_iter().filter(|&site| site != origins::NOWHERE)
+    }
+
     /// The instruction that has last written the word at a physical address.
     pub fn writer_of(&self, address: i32) -> Option<i32> {
         let cell = self.memory.get(address as usize)?;
@@ -279,23 +305,27 @@ impl Checker {
 
     fn report(&mut self, finding: Finding) {
         if finding.mode == Mode::User || self.blamed.insert(finding.site) {
-            self.findings.push(Finding { core: self.core.number, ..finding });
+            self.findings.push(Finding { core: self.core.number, entry: self.entries, ..finding });
         }
     }
 
     /// For a finding that an earlier one may have caused.
     #[cold]
     fn report_once_on_track(&mut self, finding: impl FnOnce(&Checker) -> Finding) {
-        if !self.is_derailed {
-            self.report(finding(self));
+        let finding = finding(self);
+        match self.derailed_at {
+            None => self.report(finding),
+            Some(_) if self.blamed.contains(&finding.site) => {}
+            Some(site) => _ = self.unchecked_after.insert(site),
         }
     }
 
     /// For a finding after which the kernel does what nobody has written.
     #[cold]
     fn derail(&mut self, finding: Finding) {
+        let site = if finding.mode == Mode::Kernel { finding.site } else { self.core.site };
         self.report_once_on_track(|_| finding);
-        self.is_derailed = true;
+        self.derailed_at.get_or_insert(site);
     }
 }
 

@@ -44,6 +44,12 @@ pub(super) enum Kind {
         call: Site,
         register: Register,
     },
+    /// What the caller has put in this register for a call, over a translated address.
+    Argument {
+        register: Register,
+        /// The instruction that worked out that address.
+        made_at: Site,
+    },
     /// What this register has popped here, in place of the word that it had pushed.
     Misplaced {
         pop: Site,
@@ -72,6 +78,8 @@ pub(super) struct Slot {
     pub(super) written_at: Site,
     /// Whether it has been used since.
     pub(super) is_read: bool,
+    /// The write before, if nothing has ever used that one's value.
+    pub(super) wasted: Site,
 }
 
 /// A word of memory.
@@ -102,7 +110,7 @@ impl Origin {
 
 impl Slot {
     pub(super) const UNSET: Slot =
-        Slot { origin: Origin::UNSET, written_at: NOWHERE, is_read: false };
+        Slot { origin: Origin::UNSET, written_at: NOWHERE, is_read: false, wasted: NOWHERE };
 }
 
 impl Cell {

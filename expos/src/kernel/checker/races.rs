@@ -188,8 +188,11 @@ impl Checker {
                 {
                     self.report_lost_update(read, other);
                     // Both cores may now run one process, on one stack.
-                    self.is_derailed |= Process::live(state)
-                        .any(|it| it.state_address() == address && word == RUNNING.into());
+                    if word == RUNNING.into()
+                        && Process::live(state).any(|it| it.state_address() == address)
+                    {
+                        self.derailed_at.get_or_insert(site);
+                    }
                 }
             }
             return;

@@ -25,6 +25,12 @@ impl Checker {
         let finding = visit.as_ref().and_then(|visit| self.wrong_return(machine, visit));
         if let Some(finding) = finding.or_else(|| self.wrong_start(machine)) {
             self.report_once_on_track(|_| finding);
+        } else if let Some(visit) = visit
+            && visit.number == self.core.visit
+            && machine.peek(Mode::User, machine.sp()) == Some(visit.back.into())
+        {
+            // The process goes on as it should, so the kernel has found its way again.
+            self.derailed_at = None;
         }
     }
 

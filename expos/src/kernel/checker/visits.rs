@@ -177,7 +177,7 @@ impl Checker {
         for (offset, register) in (-20..).zip(backed_up()) {
             let origin = self.cell(top.wrapping_add(offset)).origin;
             self.core.registers[register.index()] =
-                Slot { origin, written_at: self.core.site, is_read: true };
+                Slot { origin, written_at: self.core.site, is_read: true, wasted: NOWHERE };
         }
         self.core.restored = Some((self.core.site, top));
         self.core.sp_set_at = self.core.registers[SP.index()].written_at;
@@ -215,6 +215,6 @@ impl Checker {
             .note_at("SP was set to the process's at", set_at)
             .help(help),
         );
-        self.is_derailed = true;
+        self.derailed_at.get_or_insert(self.core.site);
     }
 }

@@ -6,23 +6,20 @@ mod text;
 
 use std::path::Path;
 
-use driver::io::{self, Error, Result};
-use frontend::text::reason;
+use driver::io::Result;
 
 pub use json::json;
 pub use junit::junit;
 pub use text::text;
 
 use super::suite::Outcome;
+use crate::keep::Folder;
 
 /// Saves each failing program with its input, its expected output and its executable.
 pub fn keep(outcome: &Outcome, folder: &Path) -> Result {
-    let refuse =
-        |error| Error::bad_file(format!("cannot make {}: {}", folder.display(), reason(&error)));
-    std::fs::create_dir_all(folder).map_err(refuse)?;
+    let mut folder = Folder::open(folder)?;
     for test in outcome.failures() {
         let Some((trial, _)) = &test.evidence else { continue };
-        let name = test.program.name.to_lowercase().replace(['\'', ','], "").replace(' ', "_");
         let lines =
             |words: &[String]| words.iter().map(|word| format!("{word}\n")).collect::<String>();
         let files = [
@@ -31,11 +28,9 @@ pub fn keep(outcome: &Outcome, folder: &Path) -> Result {
             ("out", test.program.ill_formed.is_none().then(|| lines(&trial.expected))),
             ("xsm", trial.compilation.executable.as_ref().map(|file| file.text().into())),
         ];
-        for (extension, text) in
-            files.into_iter().filter_map(|(extension, text)| Some((extension, text?)))
-        {
-            io::write_file(&folder.join(format!("{name}.{extension}")), text.as_bytes())?;
-        }
+        let files =
+            files.into_iter().filter_map(|(extension, text)| Some((extension, text?.into())));
+        folder.save(&test.program.name, &files.collect::<Vec<_>>())?;
     }
     Ok(())
 }

@@ -85,7 +85,13 @@ pub(super) fn details(test: &Test) -> String {
     let mut text = format!("\n{}\n", indented(&without_repeats(&trial.text)));
     let is_of_run = !matches!(
         test.verdict,
-        Verdict::Failed(Problem::Hangs | Problem::Crashes | Problem::Refuses | Problem::Accepts)
+        Verdict::Failed(
+            Problem::Hangs
+                | Problem::EatsMemory
+                | Problem::Crashes
+                | Problem::Refuses
+                | Problem::Accepts
+        )
     );
     if test.verdict == Verdict::Failed(Problem::Accepts) {
         text += "The program is ill-formed, but the compiler says nothing, and writes a whole executable.\n";
