@@ -4,9 +4,11 @@
 
 mod ast;
 mod check;
+#[cfg(not(target_family = "wasm"))]
 mod cli;
 mod codegen;
 mod dialect;
+#[cfg(not(target_family = "wasm"))]
 mod kernels;
 mod system_calls;
 mod tree;
@@ -15,6 +17,7 @@ use frontend::Unit;
 use frontend::syntax::Grammar;
 use xsm_machine::{Model, Program};
 
+#[cfg(not(target_family = "wasm"))]
 pub use cli::main;
 
 lrlex::lrlex_mod!("apl.l");

@@ -1,13 +1,10 @@
-//! All that touches a terminal. Each layer uses only those after it:
+//! All that touches a terminal or a file. Each layer uses only those after it:
 //!
-//! 1. [`cli`]: the command lines of the compilers, `xsm` and `xfs-interface`;
-//! 2. the debugger and the explorer page;
-//! 3. [`run`]: a machine on its way, and what to say when it goes wrong;
-//! 4. [`io`]: files, the console, signals, and the one place where messages are printed.
+//! 1. [`cli`]: the command lines of the compilers, `xsm` and `xfs-interface`, and the debugger's prompt;
+//! 2. [`run`]: a run with its console and its disk's file;
+//! 3. [`io`]: files, the console, signals, and the one place where messages are printed.
 
 pub mod cli;
-mod debugger;
-mod explorer;
 pub mod io;
 mod released;
 pub mod run;

@@ -1,6 +1,6 @@
-//! The first release's paths and functions, for the programs that were written against them.
+//! The releases' paths and functions, for the programs that were written against them.
 //!
-//! In that release a function printed its own errors, and gave back only the exit status.
+//! In the first release a function printed its own errors, and gave back only the exit status.
 
 use std::path::Path;
 use std::process::ExitCode;
@@ -8,12 +8,12 @@ use std::process::ExitCode;
 pub use frontend::released::{Failure, Outcome};
 pub use frontend::size::check_slot;
 pub use frontend::{Diagnostic, Report, Source, Tree, Unit, count, syntax};
-use xsm_machine::{Disk, Program};
+use xsm_machine::{Console, Disk, Program, Stop};
 
 use crate::cli::compiler::CompileOptions;
 use crate::cli::stage::{Compile, CompileThroughIr, Stage};
 pub use crate::cli::{xfs, xsm};
-use crate::io::{self, DiskFile, Error, Status};
+use crate::io::{self, AssemblyFile, DiskFile, Error, Message, Status};
 use crate::run::{Compiled, Session};
 
 #[doc(hidden)]
@@ -100,6 +100,23 @@ impl CompileOptions {
 
 #[doc(hidden)]
 impl Session {
+    pub fn for_executable(executable: AssemblyFile, library: Option<AssemblyFile>) -> Session {
+        debugger::Run::for_executable(Default::default(), executable.0, library.map(|it| it.0))
+            .into()
+    }
+
+    pub fn run_quietly(&mut self, console: &mut dyn Console, limit: u64) -> (Stop, Vec<Message>) {
+        self.run.run_quietly(console, limit)
+    }
+
+    pub fn explain(&self, stop: &Stop) -> Message {
+        self.run.explain(stop)
+    }
+
+    pub fn explain_unwritten_read(&self) -> Option<Message> {
+        self.run.explain_unwritten_read()
+    }
+
     pub fn keep_disk_in(&mut self, path: &Path, stored: Disk, untouched: Vec<usize>) {
         self.save_disk_to(DiskFile::unlocked(path), stored, untouched);
     }

@@ -7,7 +7,7 @@ use expos::abi;
 use expos::disk::Slot;
 use xsm_machine::{Model, Program, Span};
 
-use crate::{Unit, count};
+use crate::{Diagnostic, Severity, Unit, count};
 
 /// How many instructions a user program may have.
 pub fn most_instructions(model: Model) -> usize {
@@ -100,4 +100,27 @@ fn largest(mut parts: Vec<(String, i64)>) -> String {
     let shown = parts.iter().filter(|part| part.1 > 0).take(5);
     let shown: Vec<_> = shown.map(|(name, size)| format!("{name} ({size})")).collect();
     format!("most of the room goes to {}", shown.join(", "))
+}
+
+/// What `optimize` makes of a program whose plain code does not fit an executable, with a note that
+/// says so. `None` if the plain code is to be kept.
+pub fn optimized_to_fit(
+    unit: &Unit,
+    plain: &Program,
+    optimize: impl FnOnce(&mut Unit) -> Option<Program>,
+) -> Option<(Program, Diagnostic)> {
+    let (length, most) = (plain.lines.len(), most_instructions(plain.model));
+    // No pass makes a program a hundred times shorter, so that is not worth the wait.
+    if length <= most || length > 100 * most || unit.is_for_listing() {
+        return None;
+    }
+    // The warnings have been made once already. If this fails, the plain code's size is the error.
+    let mut again = Unit::new(unit.source);
+    again.heap = unit.heap;
+    let optimized = optimize(&mut again)?;
+    let name = unit.source.name();
+    let note = format!(
+        "{name} needs {length} instructions and only {most} fit, so it is compiled with -O"
+    );
+    Some((optimized, Diagnostic::new(Severity::Note, note)))
 }

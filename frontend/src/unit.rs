@@ -66,6 +66,8 @@ pub struct Unit<'a> {
 }
 
 /// Runs a compiler on a stack that is deep enough. There is a program only if there is no error.
+///
+/// WebAssembly has no threads, so there the stack is as deep as the linker is told to make it.
 pub fn compile(
     source: &Source,
     compiler: impl FnOnce(&mut Unit) -> Option<Program> + Send,
@@ -75,6 +77,9 @@ pub fn compile(
         let program = compiler(&mut unit);
         (unit.report.no_errors().and(program), unit.report)
     };
+    if cfg!(target_family = "wasm") {
+        return work();
+    }
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
         let outcome = thread.expect("the system can start a thread").join();

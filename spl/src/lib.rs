@@ -3,6 +3,7 @@
 //! Read `spl.l` and `spl.y` first, then each phase in its turn.
 
 mod ast;
+#[cfg(not(target_family = "wasm"))]
 mod cli;
 mod codegen;
 mod constants;
@@ -18,6 +19,7 @@ use frontend::syntax::Grammar;
 use frontend::{Report, Source, Unit};
 use xsm_machine::{Hardware, Program, Span};
 
+#[cfg(not(target_family = "wasm"))]
 pub use cli::{constants_above, main};
 use constants::Constants;
 

@@ -7,7 +7,8 @@ mod classes;
 mod codegen;
 mod frame;
 mod lower;
-#[path = "exercises/names.rs"]
+// It serves the language server and is no part of the lesson, so it is outside `src`.
+#[path = "../editor/names.rs"]
 mod names;
 mod symbols;
 mod tree;

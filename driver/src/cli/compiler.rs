@@ -1,16 +1,17 @@
 //! The command line that every compiler has.
 
+use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use debugger::explorer;
 use frontend::{Phase, Unit, listing};
-use xsm_machine::Program;
+use xsm_machine::{Console, Program};
 
 use super::options::RunOptions;
-use crate::explorer;
 use crate::io::{self, Error, Result};
-use crate::run::{Compiled, Session};
+use crate::run::{Compiled, Session, terminal_for};
 
 #[rustfmt::skip]
 const PHASES: [(&str, Phase, &str); 11] = [
@@ -139,7 +140,11 @@ impl CompileOptions {
         twin: Option<explorer::Twin>,
     ) -> Result {
         if self.emit == Some(Phase::Html) {
-            self.show(&explorer::page(session, twin))
+            // The page takes input from a pipe or a file, but never waits at a terminal.
+            let mut input = (!std::io::stdin().is_terminal()).then(|| terminal_for(&session.run));
+            let (tree, steps) = session.parsed.take().unwrap_or_default();
+            let read = &mut || input.as_mut()?.read();
+            self.show(&explorer::page(&mut session.run, tree.as_ref(), &steps, twin, read))
         } else {
             self.run.run(session)
         }

@@ -2,6 +2,7 @@
 
 mod common;
 pub mod compiler;
+mod debug;
 mod options;
 pub mod stage;
 pub mod xfs;

@@ -4,11 +4,12 @@ use std::path::Path;
 
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use debugger::assembly::Assembly;
 use expos::library::Heap;
 use xsm_machine::{Engine, Hardware};
 
-use crate::debugger;
-use crate::io::{AssemblyFile, Result, read_source, signals};
+use super::debug;
+use crate::io::{Result, read_source, signals, with_warnings_shown};
 use crate::run::Session;
 
 #[derive(Args)]
@@ -41,10 +42,10 @@ impl RunOptions {
         if session.saves_disk() {
             signals::catch_termination();
         }
-        session.machine.set_engine(self.engine());
+        session.run.machine_mut().set_engine(self.engine());
         let limit = self.max_steps.unwrap_or(u64::MAX);
         let outcome = match self.debug {
-            true => debugger::debug(session, limit),
+            true => debug::converse(session, limit),
             false => session.run_at_terminal(limit, self.trace),
         };
         if self.stats {
@@ -75,7 +76,7 @@ pub(super) fn heap_parser() -> impl TypedValueParser<Value = Heap> {
 }
 
 /// Reads the file that `--library` names.
-pub(super) fn read_library(path: Option<&Path>) -> Result<Option<AssemblyFile>> {
-    let read = |path| Ok(AssemblyFile::library(read_source(path)?)?.with_warnings_shown());
+pub(super) fn read_library(path: Option<&Path>) -> Result<Option<Assembly>> {
+    let read = |path| Ok(with_warnings_shown(Assembly::library(read_source(path)?)?));
     path.map(read).transpose()
 }

@@ -4,17 +4,17 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, CommandFactory, Parser};
+use debugger::explorer::Twin;
 use expos::library::Heap;
 use expos::xexe;
 use frontend::evaluation::Evaluation;
-use frontend::size::{as_user_program, most_instructions};
-use frontend::{Diagnostic, Phase, Severity, Unit};
+use frontend::size::{as_user_program, optimized_to_fit};
+use frontend::{Phase, Unit};
 use xsm_machine::Program;
 
 use super::common;
 use super::compiler::{CompileOptions, phase_parser};
 use super::options::{heap_parser, read_library};
-use crate::explorer::Twin;
 use crate::io::{self, Result};
 use crate::run::{Compiled, Session, evaluation};
 
@@ -124,7 +124,7 @@ impl Stage {
                 }
                 Some(through_ir) => {
                     let plain = (self.compile)(unit)?;
-                    let shorter = optimized_to_fit(unit, &plain, through_ir);
+                    let shorter = shortened(unit, &plain, through_ir);
                     optimize = shorter.is_some();
                     shorter.or(Some(plain))
                 }
@@ -149,7 +149,7 @@ impl Stage {
         unit.heap = heap;
         let program =
             if is_optimized { through_ir(&mut unit, true) } else { (self.compile)(&mut unit) };
-        Some(Twin { program: program?, is_optimized })
+        Some(Twin::new(program?, is_optimized))
     }
 }
 
@@ -160,24 +160,11 @@ pub fn optimize_if_needed(
     through_ir: CompileThroughIr,
 ) -> Option<Program> {
     let program = plain(unit)?;
-    optimized_to_fit(unit, &program, through_ir).or(Some(program))
+    shortened(unit, &program, through_ir).or(Some(program))
 }
 
-/// `None` if the plain code is to be kept.
-fn optimized_to_fit(unit: &Unit, plain: &Program, through_ir: CompileThroughIr) -> Option<Program> {
-    let (length, most) = (plain.lines.len(), most_instructions(plain.model));
-    // No pass makes a program a hundred times shorter, so that is not worth the wait.
-    if length <= most || length > 100 * most || unit.is_for_listing() {
-        return None;
-    }
-    // The warnings have been made once already. If this fails, the plain code's size is the error.
-    let mut again = Unit::new(unit.source);
-    again.heap = unit.heap;
-    let optimized = through_ir(&mut again, true)?;
-    let name = unit.source.name();
-    let note = format!(
-        "{name} needs {length} instructions and only {most} fit, so it is compiled with -O"
-    );
-    io::show(Diagnostic::new(Severity::Note, note));
-    Some(optimized)
+fn shortened(unit: &Unit, plain: &Program, through_ir: CompileThroughIr) -> Option<Program> {
+    let (program, note) = optimized_to_fit(unit, plain, |unit| through_ir(unit, true))?;
+    io::show(note);
+    Some(program)
 }

@@ -6,13 +6,15 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use clap::{ArgGroup, Parser, value_parser};
+use debugger::Run;
+use debugger::assembly::Assembly;
 use expos::library::Heap;
 use xsm_machine::{Disk, Hardware, Model, Timing, Word};
 
 use super::options::{RunOptions, hardware_parser, heap_parser, read_library};
-use crate::io::{self, AssemblyFile, DiskFile, Error, Result};
+use crate::io::{self, DiskFile, Error, Result, line_files, with_warnings_shown};
+use crate::run::Session;
 use crate::run::sweep::Sweep;
-use crate::run::{DiskCode, Session};
 
 /// The XSM machine: runs an executable (-e), or boots a disk
 #[derive(Parser)]
@@ -93,29 +95,30 @@ pub fn main() -> ExitCode {
 }
 
 fn load(path: &Path, options: &Options) -> Result<Session> {
-    let executable = AssemblyFile::executable(io::read_source(path)?)?.with_warnings_shown();
+    let executable = with_warnings_shown(Assembly::executable(io::read_source(path)?)?);
     let library = read_library(options.library.as_deref())?;
-    Ok(Session::for_executable_on(options.heap.unwrap_or_default(), executable, library))
+    Ok(Run::for_executable(options.heap.unwrap_or_default(), executable, library).into())
 }
 
 fn boot(options: &Options) -> Result<Session> {
     let path = options.image();
     let file = DiskFile::lock(path, false)?;
     let disk = options.bootable(file.read_for(options.machine)?)?;
-    let code = Arc::new(DiskCode::beside(path, &disk));
-    let mut session = Session::boot(disk.clone(), options.timing(), code);
-    session.machine.interleave(options.interleave);
-    session.save_disk_to(file, disk, Vec::new());
+    let code = Arc::new(line_files::of_disk(path, &disk));
+    let mut run = Run::boot(disk.clone(), options.timing(), code);
+    run.machine_mut().interleave(options.interleave);
     if options.check_kernel {
-        session.check_kernel();
+        run.check_kernel();
     }
+    let mut session = Session::from(run);
+    session.save_disk_to(file, disk, Vec::new());
     Ok(session)
 }
 
 fn sweep(options: &Options) -> Result<Sweep> {
     let path = options.image();
     let disk = options.bootable(io::read_disk(path, options.machine)?)?;
-    let (code, limit) = (Arc::new(DiskCode::beside(path, &disk)), options.run.max_steps);
+    let (code, limit) = (Arc::new(line_files::of_disk(path, &disk)), options.run.max_steps);
     let flags = [
         options.disk_file.as_ref().map(|it| format!(" --disk-file {}", it.display())),
         options.disk.map(|it| format!(" --disk {it}")),

@@ -2,17 +2,8 @@
 
 use std::fmt::Display;
 
+pub use debugger::Message;
 use frontend::{Diagnostic, Report, Source};
-
-/// A diagnostic, with the text that its spans are in.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Message {
-    /// What to say.
-    pub diagnostic: Diagnostic,
-    /// `None` if it has no place in a file.
-    pub source: Option<Source>,
-}
 
 /// How a tool ends early. Its value is the exit status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,33 +34,6 @@ pub struct Error {
 /// What a tool's work gives.
 pub type Result<T = ()> = std::result::Result<T, Error>;
 
-impl Message {
-    pub(crate) fn new(diagnostic: Diagnostic, source: Option<&Source>) -> Message {
-        Message { diagnostic, source: source.cloned() }
-    }
-
-    pub(crate) fn all_in(report: &Report, source: &Source) -> Vec<Message> {
-        report.diagnostics().into_iter().map(|it| Message::new(it.clone(), Some(source))).collect()
-    }
-
-    /// `file:line`
-    pub(crate) fn line(&self) -> Option<String> {
-        let (source, span) = (self.source.as_ref()?, self.diagnostic.span()?);
-        Some(format!("{}:{}", source.name(), source.line_number(span.start())))
-    }
-
-    /// Its text, without colour.
-    pub fn text(&self) -> String {
-        self.diagnostic.render(self.source.as_ref())
-    }
-}
-
-impl From<Diagnostic> for Message {
-    fn from(diagnostic: Diagnostic) -> Message {
-        Message { diagnostic, source: None }
-    }
-}
-
 impl Error {
     /// An error with one message.
     pub fn new(status: Status, message: impl Into<Message>) -> Error {
@@ -88,6 +52,12 @@ impl Error {
 
     pub(crate) fn in_source(report: &Report, source: &Source) -> Error {
         Error { status: Status::BadFile, messages: Message::all_in(report, source) }
+    }
+}
+
+impl From<Vec<Message>> for Error {
+    fn from(messages: Vec<Message>) -> Error {
+        Error { status: Status::BadFile, messages }
     }
 }
 

@@ -42,7 +42,7 @@ fn place(source: &Source, span: Span, text: &str) -> Place {
 }
 
 pub(super) fn line(message: &Message) -> String {
-    let Message { diagnostic, source } = message;
+    let Message { diagnostic, source, .. } = message;
     let placed = |(span, text): (Span, &str)| Some(place(source.as_ref()?, span, text));
     let at = diagnostic.span().and_then(|span| placed((span, "")));
     json::to_string(&Line {

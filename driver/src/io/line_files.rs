@@ -3,21 +3,21 @@
 //! The first line is `xsm-lines`, the version and a checksum of the rest, which is a JSON list of
 //! entries. Nothing needs these files, so whatever is wrong with one is only worth a note.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::fs::{self, File};
 use std::hash::Hasher;
 use std::io::{ErrorKind, Read};
 use std::path::{Component, Path, PathBuf};
 
-use expos::disk::{self, Slot};
+use debugger::{DiskCode, LineTable, Stored};
 use fnv::FnvHasher;
 use frontend::text::reason;
 use frontend::{Diagnostic, Severity, Source};
 use miniserde::{Deserialize, Serialize, json};
-use xsm_machine::{Disk, Word};
+use xsm_machine::Disk;
 
-use super::line_table::LineTable;
-use super::{output, replace};
+use super::{files, output, replace};
 
 const HEADER: &str = "xsm-lines 1 ";
 /// More than a disk full of the largest sources needs.
@@ -35,42 +35,15 @@ pub(crate) struct Entry {
     pub(crate) table: LineTable,
 }
 
-/// A slot or a file of a disk.
-pub(crate) struct Stored {
-    pub(crate) place: String,
-    pub(crate) slot: Option<Slot>,
-    /// Whole blocks.
-    pub(crate) words: Vec<Word>,
-}
-
-/// The slots of a disk that hold something, and its executables.
-pub(crate) fn code_on(disk: &Disk) -> Vec<Stored> {
-    let stored = |place, slot, blocks: Vec<usize>| {
-        let words = blocks.into_iter().flat_map(|block| disk.block(block)).copied().collect();
-        Stored { place, slot, words }
-    };
-    let slots = Slot::all(disk.hardware())
-        .map(|(slot, at)| stored(slot.flag(), Some(slot), at.blocks.collect()));
-    let files =
-        disk::files(disk).unwrap_or_default().into_iter().filter(|it| it.name.ends_with(".xsm"));
-    let all = slots.chain(files.map(|file| stored(file.name, None, file.blocks)));
-    all.filter(|it| it.words.iter().any(|&word| word != Word::EMPTY)).collect()
-}
-
 fn checksum(bytes: &[u8]) -> u64 {
     let mut hasher = FnvHasher::default();
     hasher.write(bytes);
     hasher.finish()
 }
 
-impl Stored {
-    fn fingerprint(&self) -> u64 {
-        let bytes = self
-            .words
-            .iter()
-            .flat_map(|word| word.bytes().iter().copied().chain([0]).collect::<Vec<_>>());
-        checksum(&bytes.collect::<Vec<_>>())
-    }
+fn fingerprint_of(code: &Stored) -> u64 {
+    let bytes = code.words.iter().flat_map(|word| [&word.bytes()[..], &[0]].concat());
+    checksum(&bytes.collect::<Vec<_>>())
 }
 
 /// `None` for what is no ordinary file, such as a pipe or `/dev/stdout`.
@@ -198,7 +171,7 @@ pub(crate) fn save_for_disk(
     let Some(path) = path_beside(image) else { return Vec::new() };
     let old = read(&path, LOAD_AGAIN);
     let entry = |code: Stored| {
-        let fingerprint = code.fingerprint();
+        let fingerprint = fingerprint_of(&code);
         match loaded.iter().rfind(|(place, _)| *place == code.place) {
             Some((_, entry)) => Some(Entry { place: code.place, fingerprint, ..entry.clone()? }),
             None => old
@@ -207,7 +180,7 @@ pub(crate) fn save_for_disk(
                 .cloned(),
         }
     };
-    write(&path, code_on(disk).into_iter().filter_map(entry).collect());
+    write(&path, Stored::all_on(disk).into_iter().filter_map(entry).collect());
     old
 }
 
@@ -216,26 +189,39 @@ pub(crate) fn put_back(image: &Path, old: Vec<Entry>) {
     path_beside(image).inspect(|path| write(path, old));
 }
 
-/// The code on the disk that an image holds, each piece with its lines if it has any.
-pub(crate) fn of_disk(image: &Path, disk: &Disk) -> Vec<(Stored, Option<Entry>)> {
-    let Some(path) = path_beside(image) else { return Vec::new() };
-    let (mut entries, mut stale) = (read(&path, LOAD_AGAIN), Vec::new());
+/// The code on the disk that an image holds, with the lines beside the image.
+pub(crate) fn of_disk(image: &Path, disk: &Disk) -> DiskCode {
+    let Some(path) = path_beside(image) else { return DiskCode::default() };
+    let mut entries = read(&path, LOAD_AGAIN);
     if entries.is_empty() {
-        return Vec::new();
+        return DiskCode::default();
     }
-    let with_entry = |code: Stored| {
-        let index = entries.iter().position(|it| it.place == code.place);
-        let mut entry = index.map(|index| entries.swap_remove(index));
-        stale.extend(entry.take_if(|it| it.fingerprint != code.fingerprint()).map(|it| it.place));
-        (code, entry)
-    };
-    let code = code_on(disk).into_iter().map(with_entry).collect();
+    let (mut stale, mut changed) = (Vec::new(), BTreeSet::new());
+    let code = DiskCode::new(disk, |code| {
+        let entry = entries.swap_remove(entries.iter().position(|it| it.place == code.place)?);
+        if entry.fingerprint != fingerprint_of(code) {
+            stale.push(entry.place);
+            return None;
+        }
+        let source = Path::new(&entry.source);
+        let differs = |now: Source| now.text() != entry.table.text();
+        if source.is_file() && files::read_source(source).is_ok_and(differs) {
+            changed.insert(shown(source));
+        }
+        Some((shown(source), entry.table))
+    });
     if !stale.is_empty() {
         let problem = format!(
             "is for other code than the disk has in {}, so that part is ignored",
             stale.join(", ")
         );
         note(&path, problem, LOAD_AGAIN);
+    }
+    for name in changed {
+        let message = format!(
+            "{name} has changed since it was compiled for this disk; its lines are shown as they were"
+        );
+        output::show(Diagnostic::new(Severity::Note, message));
     }
     code
 }

@@ -6,7 +6,6 @@ mod error;
 mod files;
 mod json;
 pub(crate) mod line_files;
-pub(crate) mod line_table;
 mod lines;
 mod output;
 pub mod parallel;
@@ -16,7 +15,7 @@ pub mod signals;
 mod terminal;
 
 pub use assembly::AssemblyFile;
-pub(crate) use assembly::{check_fit, check_instructions};
+pub(crate) use assembly::with_warnings_shown;
 pub use disk_file::DiskFile;
 pub(crate) use disk_file::{read_disk, usual_hardware};
 pub use error::{Error, Message, Result, Status};

@@ -2,11 +2,12 @@
 
 use std::collections::HashSet;
 
+use debugger::wording;
 use frontend::evaluation::{Evaluation, Halt, World};
 use frontend::{Diagnostic, Source, Unit};
 use xsm_machine::{Cause, Console, Span, Word};
 
-use super::wording;
+use super::no_input;
 use crate::io::{self, Error, InputStyle, Message, Result, Status, Terminal, signals};
 
 /// Output is flushed this often, so that a long computation shows what it has printed.
@@ -48,8 +49,8 @@ impl Outside<'_> {
             Halt::Stopped(span) => (Status::Fault, span, wording::out_of_steps(self.limit)),
             Halt::NoInput(span) => {
                 let mut error =
-                    wording::too_long(&self.terminal).unwrap_or_else(wording::input_ended);
-                wording::add_crowded_line(&mut error, &self.terminal);
+                    no_input::too_long(&self.terminal).unwrap_or_else(wording::input_ended);
+                no_input::add_crowded_line(&mut error, &self.terminal);
                 (Status::Fault, span, error)
             }
             Halt::DivisionByZero(span, operation, left) => {

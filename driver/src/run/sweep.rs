@@ -5,10 +5,10 @@ use std::fmt::Write;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex};
 
+use debugger::{DiskCode, Run};
 use frontend::count;
 use xsm_machine::{Console, Disk, Engine, Model, OutputClosed, Stop, Timing, Word};
 
-use super::{DiskCode, Session};
 use crate::io::{self, InputStyle, Message, Result, Status, Terminal, parallel, signals};
 
 /// More than the course's longest test needs, unless the timer is very short.
@@ -98,35 +98,35 @@ impl Sweep {
 
     fn boot(&self, timer: u32, input: &Input) -> Result<Boot> {
         let timing = Timing { timer: Some(timer), ..self.timing };
-        let mut session = Session::boot(self.disk.clone(), timing, self.code.clone());
-        session.machine.interleave(self.seed);
-        session.machine.set_engine(self.engine);
+        let mut run = Run::boot(self.disk.clone(), timing, self.code.clone());
+        run.machine_mut().interleave(self.seed);
+        run.machine_mut().set_engine(self.engine);
         if self.checks_kernel {
-            session.check_kernel();
+            run.check_kernel();
         } else if self.disk.model() == Model::Expos {
-            session.stop_when_stuck();
+            run.stop_when_stuck();
         }
         let (mut console, limit) =
             (Replay { input, read: 0, output: Vec::new() }, self.limit.unwrap_or(DEFAULT_LIMIT));
         let headed = |message: Message| (heading_of(&message), message);
         let failure = loop {
-            let steps = session.longest_slice().min(limit - session.machine.steps());
-            match session.advance(&mut console, steps) {
+            let steps = run.longest_slice().min(limit - run.machine().steps());
+            match run.advance(&mut console, steps) {
                 _ if signals::is_interrupted() => return Err(Status::Interrupted.into()),
                 Stop::Halted => break None,
-                Stop::Paused if let Some(why) = session.stuck() => break Some(headed(why)),
-                Stop::Paused if session.machine.steps() < limit => {}
+                Stop::Paused if let Some(why) = run.stuck() => break Some(headed(why)),
+                Stop::Paused if run.machine().steps() < limit => {}
                 Stop::Paused => {
                     let heading = format!(
                         "no halt within {}; `--max-steps` sets that limit",
                         count(limit, "step")
                     );
-                    break Some((heading, session.explain(&Stop::Paused)));
+                    break Some((heading, run.explain(&Stop::Paused)));
                 }
-                stop => break Some(headed(session.explain(&stop))),
+                stop => break Some(headed(run.explain(&stop))),
             }
         };
-        Ok(Boot { timer, output: console.output, failure, warnings: session.take_warnings() })
+        Ok(Boot { timer, output: console.output, failure, warnings: run.take_warnings() })
     }
 
     /// Each place once, with the values that lead to it.

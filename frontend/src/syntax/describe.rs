@@ -3,10 +3,34 @@
 use xsm_machine::Span;
 
 use super::limits::is_operator;
-use super::repair::Meaning;
 use super::tables::END_OF_FILE;
 use super::{Token, is_class};
 use crate::{Report, Source};
+
+/// What an edit tells the user.
+#[derive(Clone, Copy)]
+pub(super) enum Meaning<'a> {
+    Misspelt(Token<'a>, &'a str),
+    /// Punctuation or closing words are missing.
+    Missing,
+    /// This keyword is missing before this token, which starts the statement.
+    Omitted(&'a str, Token<'a>),
+    /// This name is declared without a type.
+    NoType(Token<'a>),
+    /// This word stands where a type should.
+    NotAType(Token<'a>),
+    /// This token was meant in place of the one found.
+    Meant(&'a str),
+    Unmatched,
+    /// This word is the same as the one before it.
+    Doubled(Token<'a>),
+    /// This token should not be there.
+    Surplus(Token<'a>),
+    /// These two are in the wrong order.
+    Swapped(Token<'a>, Token<'a>),
+    /// The edit only lets parsing go on.
+    Guess,
+}
 
 /// What opens a construct, and what closes it.
 pub(super) const PAIRS: [(&str, &str); 9] = [

@@ -163,7 +163,8 @@ fn keep_replaces_only_what_it_has_written() {
         let paths = fs::read_dir(folder.path()).unwrap().map(|it| it.unwrap().path());
         paths.filter(|it| it.extension().is_some_and(|it| it == "expl")).collect::<Vec<_>>()
     };
-    (keep(), keep());
+    keep();
+    keep();
     let [program] = &programs()[..] else { panic!("the second run replaces the first one's") };
     fs::write(program, "mine").unwrap();
     keep();

@@ -3,6 +3,7 @@
 mod chapters;
 #[cfg(unix)]
 mod check;
+mod debugging;
 mod disks;
 mod editors;
 mod engines;

@@ -1,7 +1,6 @@
 //! Runs executables: the student's, and the one that our own compiler makes, as the reference.
 
-use driver::io::AssemblyFile;
-use driver::run::Session;
+use debugger::assembly::Assembly;
 use expos::{library, xexe};
 use frontend::Source;
 use xsm_machine::{Console, OutputClosed, Stop, Word};
@@ -45,14 +44,14 @@ pub struct Run {
 }
 
 pub fn run(
-    executable: AssemblyFile,
-    library: Option<AssemblyFile>,
+    executable: Assembly,
+    library: Option<Assembly>,
     input: &[String],
     expected: &[String],
 ) -> Run {
     let mut script = Script { input: input.iter(), output: Vec::new() };
-    let mut session = Session::for_executable(executable, library);
-    let (stop, mut messages) = session.run_quietly(&mut script, MOST_STEPS);
+    let mut run = debugger::Run::for_executable(Default::default(), executable, library);
+    let (stop, mut messages) = run.run_quietly(&mut script, MOST_STEPS);
     let ending = match stop {
         Stop::Halted => Ending::Exit,
         Stop::Paused | Stop::OutputClosed => Ending::Endless,
@@ -60,10 +59,10 @@ pub fn run(
     };
     messages.truncate(2);
     if ending == Ending::Fault {
-        messages.push(session.explain(&stop));
+        messages.push(run.explain(&stop));
     }
     if script.output != expected && ending != Ending::Endless {
-        messages.extend(session.explain_unwritten_read());
+        messages.extend(run.explain_unwritten_read());
     }
     Run {
         output: script.output,

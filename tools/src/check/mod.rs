@@ -28,7 +28,8 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::{Parser, ValueEnum, value_parser};
-use driver::io::{self, AssemblyFile, Result, Status, signals};
+use debugger::assembly::Assembly;
+use driver::io::{self, Result, Status, signals};
 
 use compiler::Compiler;
 use trial::Bench;
@@ -101,8 +102,10 @@ pub fn main() -> ExitCode {
 impl Options {
     /// Whether nothing has failed.
     fn carry_out(&self) -> Result<bool> {
-        let library =
-            self.library.as_deref().map(|path| AssemblyFile::library(io::read_source(path)?));
+        let library = self
+            .library
+            .as_deref()
+            .map(|path| Ok::<_, io::Error>(Assembly::library(io::read_source(path)?)?));
         let library = library.transpose()?;
         // The command's children and the scratch folders must not outlive an interruption.
         signals::catch_ctrl_c();

@@ -1,6 +1,7 @@
 //! Tries the compiler on one program. Nothing here judges.
 
-use driver::io::{AssemblyFile, Result};
+use debugger::assembly::Assembly;
+use driver::io::Result;
 use expos::abi;
 use xsm_machine::Model;
 
@@ -14,7 +15,7 @@ use super::spelling::Spelling;
 pub struct Bench {
     pub stage: u8,
     pub compiler: Compiler,
-    pub library: Option<AssemblyFile>,
+    pub library: Option<Assembly>,
 }
 
 #[derive(Clone)]
@@ -77,16 +78,14 @@ impl Bench {
         {
             None => Executable::Missing,
             Some(file) if is_too_large(file.text()) => Executable::TooLarge,
-            Some(file) => match AssemblyFile::executable(file) {
+            Some(file) => match Assembly::executable(file) {
                 Ok(file) => Executable::Ran(execution::run(
                     file,
                     self.library.clone(),
                     &program.input,
                     &expected,
                 )),
-                Err(error) => {
-                    Executable::Unloadable(error.messages.iter().map(|it| it.text()).collect())
-                }
+                Err(errors) => Executable::Unloadable(errors.iter().map(|it| it.text()).collect()),
             },
         };
         Ok(Trial { text, expected, compilation, executable })

@@ -4,9 +4,9 @@
 //! them. So all the rest of it is written as if there were one.
 
 use super::history::History;
-use super::native::Writable;
-use super::paging::Shortcuts;
+use super::shortcuts::Shortcuts;
 use super::text_order::TextOrder;
+use super::writable::Writable;
 use super::{Fault, Machine, Mode, State, Watcher};
 use crate::{Hardware, Model, Register, Word};
 

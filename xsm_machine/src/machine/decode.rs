@@ -1,6 +1,7 @@
 //! Fetches an instruction: parses its words the first time, and checks that it is legal.
 
-use super::memory::{CHUNK, Decoded, WORDS};
+use super::chunks::{CHUNK, WORDS};
+use super::op::Decoded;
 use super::paging::Access;
 use super::{Cause, Machine, Mode};
 use crate::{

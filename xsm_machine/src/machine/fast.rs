@@ -4,11 +4,12 @@
 //! the registers, addresses in the translation cache. At any other instruction it returns,
 //! with none of it done, and `step` runs that one.
 
+use super::chunks::{CHUNK, Words};
+use super::code::Code;
 use super::cores::Core;
 use super::history::History;
-use super::memory::{CHUNK, Code, Words};
 use super::op::Op;
-use super::paging::{Shortcuts, look_up};
+use super::shortcuts::{Shortcuts, look_up};
 use super::text_order::TextOrder;
 use super::{Machine, Mode, References, State, Transfer, TransferKind, Watcher};
 use crate::{Arithmetic, BP, SP, Word};

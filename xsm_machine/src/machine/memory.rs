@@ -2,19 +2,13 @@
 
 use std::ops::Range;
 
+use super::chunks::{CHUNK, CHUNKS, WORDS, Words};
+use super::code::Code;
 use super::native::Native;
-use super::op::{Guard, Op};
+use super::op::{Decoded, Op};
 use super::uniform::Uniform;
 use super::{Engine, Mode};
-use crate::{Check, CoreInstruction, Instruction, Word};
-
-/// The caches work in chunks of this many words: the smallest page of any model.
-pub(super) const CHUNK: usize = 256;
-/// NEXSM's memory, which is the largest, has this many.
-pub(super) const CHUNKS: usize = 288;
-pub(super) const WORDS: usize = CHUNKS * CHUNK;
-
-pub(super) type Words = [Word; WORDS];
+use crate::Word;
 
 #[derive(Clone)]
 pub(super) struct Memory {
@@ -27,31 +21,6 @@ pub(super) struct Memory {
     pub(super) native: Native,
     has_two_cores: bool,
     written: Vec<i32>,
-}
-
-/// With the operations first, the interpreter adds no offset to find one.
-#[derive(Clone)]
-#[repr(C)]
-pub(super) struct Code {
-    pub(super) ops: [Op; CHUNK],
-    /// Which instructions are legal depends on the mode, so a chunk is decoded for one.
-    pub(super) mode: Mode,
-    /// The same for two cores, and otherwise empty.
-    pub(super) uniform: Vec<Uniform>,
-    pub(super) guards: Vec<Guard>,
-    /// Most are never decoded, and the host's pages for them would slow a short run.
-    pub(super) decoded: [Option<Box<Decoded>>; CHUNK],
-    writes: usize,
-}
-
-#[derive(Clone)]
-pub(super) struct Decoded {
-    pub(super) instruction: Instruction,
-    /// What `instruction` stands for, if that is one of NEXSM's.
-    pub(super) of_cores: Option<CoreInstruction>,
-    pub(super) checks: Vec<Check>,
-    /// Whether it is part of a comparison of strings.
-    pub(super) compares_text: bool,
 }
 
 impl Memory {

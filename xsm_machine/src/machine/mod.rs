@@ -7,6 +7,8 @@
 //! `cores.rs` has what a core keeps to itself, and how NEXSM's two take turns.
 
 mod access;
+mod chunks;
+mod code;
 mod cores;
 mod decode;
 mod engine;
@@ -19,11 +21,14 @@ mod memory;
 #[cfg_attr(any(not(target_arch = "x86_64"), feature = "interpreter-only"), path = "no_native.rs")]
 mod native;
 mod op;
+mod ordinary;
 mod paging;
 mod pair;
+mod shortcuts;
 mod text_order;
 mod uniform;
 mod watch;
+mod writable;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -289,7 +294,7 @@ impl Machine {
     /// Forgets every decoded instruction and translated address. No program can tell, which is what
     /// the tests use it to show.
     pub fn forget_caches(&mut self) {
-        self.memory.forget_code(0..memory::CHUNKS);
+        self.memory.forget_code(0..chunks::CHUNKS);
         for core in self.all_cores_mut() {
             core.shortcuts.iter_mut().for_each(|shortcuts| shortcuts.clear());
         }

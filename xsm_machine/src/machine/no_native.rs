@@ -1,7 +1,6 @@
 //! Stands in for the translator where there is none.
 
-use super::paging::ChunkMap;
-use super::{Engine, Machine, Mode};
+use super::{Engine, Machine};
 
 #[derive(Clone)]
 pub(super) struct Native;
@@ -22,17 +21,4 @@ impl Machine {
     pub(super) fn run_stretch(&mut self, left: &mut u64, _from: i32) -> Option<()> {
         self.interpret(left, &mut ())
     }
-}
-
-#[derive(Clone)]
-pub(super) struct Writable;
-
-impl Writable {
-    pub(super) const NOTHING: Writable = Writable;
-
-    pub(super) fn allow_kernel(&mut self, _words: usize) {}
-
-    pub(super) fn set(&mut self, _: Mode, _chunk: usize, _is_writable: bool) {}
-
-    pub(super) fn follow(&mut self, _writes: &ChunkMap) {}
 }

@@ -1,9 +1,9 @@
 //! The form in which the fast paths take an instruction.
 
 use super::Mode;
-use super::memory::Decoded;
 use crate::{
-    Arithmetic, CheckKind, Comparison, CoreInstruction, Instruction, Operand, Register, SP, Word,
+    Arithmetic, Check, CheckKind, Comparison, CoreInstruction, Instruction, Operand, Register, SP,
+    Word,
 };
 
 /// An instruction with the form of its operands settled. A `u8` is a register.
@@ -67,6 +67,17 @@ pub(super) struct Guard {
     pub(super) offset: i32,
     pub(super) length: u32,
     pub(super) op: Op,
+}
+
+/// An instruction in full, as `step` runs it.
+#[derive(Clone)]
+pub(super) struct Decoded {
+    pub(super) instruction: Instruction,
+    /// What `instruction` stands for, if that is one of NEXSM's.
+    pub(super) of_cores: Option<CoreInstruction>,
+    pub(super) checks: Vec<Check>,
+    /// Whether it is part of a comparison of strings.
+    pub(super) compares_text: bool,
 }
 
 impl Op {

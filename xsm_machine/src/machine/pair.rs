@@ -1,9 +1,10 @@
 //! The inner loop for two cores that alternate, one instruction each.
 
+use super::chunks::{CHUNK, Words};
+use super::code::Code;
 use super::cores::Core;
 use super::fast::{Ahead, Next, Parts};
-use super::memory::{CHUNK, Code, Words};
-use super::paging::ChunkMap;
+use super::shortcuts::ChunkMap;
 use super::uniform::{UNUSED, Uniform, ZERO};
 use super::{LIBRARY_END, Machine, Mode, References, Watcher};
 use crate::Word;

@@ -6,9 +6,9 @@
 
 use std::hint::select_unpredictable;
 
-use super::memory::Words;
+use super::chunks::Words;
 use super::op::Op;
-use super::paging::{ChunkMap, Shortcuts, look_up};
+use super::shortcuts::{ChunkMap, Shortcuts, look_up};
 use crate::{SP, Word};
 
 /// Two registers that no machine has. One holds 0, and the other takes what is not kept.

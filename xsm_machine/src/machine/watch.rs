@@ -1,7 +1,7 @@
 //! Lets a checker see each of a kernel's instructions before it runs, without leaving the fast loop.
 
 use super::Machine;
-use super::memory::Words;
+use super::chunks::Words;
 use crate::{CoreInstruction, Hardware, Instruction, Register, Word};
 
 /// What `Machine::run_watched` shows the instructions to.

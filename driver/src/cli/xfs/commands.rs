@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 use std::path::Path;
 
+use debugger::assembly::{Assembly, check_fit, check_instructions};
 use expos::assembly::Image;
 use expos::disk::{self, FileKind, Slot};
 use frontend::{Diagnostic, Report};
@@ -12,8 +13,8 @@ use super::Tool;
 use super::forms::{self, HELP, NAMES};
 use super::words::host_path;
 use crate::io::{
-    AssemblyFile, Error, Result, Status, check_fit, check_instructions, is_same_file, line_files,
-    print, read_disk, read_source, usual_hardware, write_file,
+    Error, Result, Status, is_same_file, line_files, print, read_disk, read_source, usual_hardware,
+    with_warnings_shown, write_file,
 };
 
 const NAMED_SLOTS: [(&str, Slot); 11] = [
@@ -152,12 +153,12 @@ impl Tool {
         let placement = slot.placement(hardware).expect("`slot` has checked");
         let path = host_path(path);
         let source = read_source(&path)?;
-        let file = AssemblyFile::new(source, model, placement.origin, |image, report| {
+        let file = Assembly::new(source, model, placement.origin, |image, report| {
             check_fit(image, slot, hardware, report);
             check_words(image, model, report);
             check_instructions(image, model, report);
-        })?
-        .with_warnings_shown();
+        })
+        .map(with_warnings_shown)?;
         self.change(|disk| {
             placement.store(disk, &file.image.words);
             Ok(())
@@ -192,11 +193,11 @@ impl Tool {
             (FileKind::Data, disk::data_words(source.text(), model))
         } else {
             let origin = Slot::Init.placement(model).map_or(0, |init| init.origin);
-            let file = AssemblyFile::new(source.clone(), model, origin, |image, report| {
+            let file = Assembly::new(source.clone(), model, origin, |image, report| {
                 check_words(image, model, report);
                 check_instructions(image, model, report);
-            })?
-            .with_warnings_shown();
+            })
+            .map(with_warnings_shown)?;
             (FileKind::Executable { lines: file.source.line_count() }, file.image.words)
         };
         self.change(|disk| disk::add(disk, &name, kind, &words))?;

@@ -126,7 +126,9 @@ impl Tool {
             Err(error) => error,
         };
         match error.messages.pop() {
-            Some(Message { diagnostic, source: None }) => error.messages.push(placed(diagnostic)),
+            Some(Message { diagnostic, source: None, .. }) => {
+                error.messages.push(placed(diagnostic))
+            }
             Some(in_another_file) => {
                 error.messages.push(in_another_file);
                 let unchanged = Diagnostic::error("so this command has changed nothing");

@@ -8,7 +8,7 @@ mod edits;
 
 use xsm_machine::Span;
 
-use super::describe;
+use super::describe::{self, Meaning};
 use super::tables::{Automaton, END_OF_FILE, Stack};
 use super::{Grammar, Token, is_boundary};
 use crate::{Report, Source};
@@ -26,31 +26,6 @@ struct Edit<'a> {
     insert: Vec<Token<'a>>,
     resume: usize,
     meaning: Meaning<'a>,
-}
-
-/// What an edit tells the user.
-#[derive(Clone, Copy)]
-pub(super) enum Meaning<'a> {
-    Misspelt(Token<'a>, &'a str),
-    /// Punctuation or closing words are missing.
-    Missing,
-    /// This keyword is missing before this token, which starts the statement.
-    Omitted(&'a str, Token<'a>),
-    /// This name is declared without a type.
-    NoType(Token<'a>),
-    /// This word stands where a type should.
-    NotAType(Token<'a>),
-    /// This token was meant in place of the one found.
-    Meant(&'a str),
-    Unmatched,
-    /// This word is the same as the one before it.
-    Doubled(Token<'a>),
-    /// This token should not be there.
-    Surplus(Token<'a>),
-    /// These two are in the wrong order.
-    Swapped(Token<'a>, Token<'a>),
-    /// The edit only lets parsing go on.
-    Guess,
 }
 
 struct Repairer<'g, 'a> {

@@ -10,8 +10,9 @@ use dynasmrt::mmap::{ExecutableBuffer, MutableBuffer};
 
 use super::host::{Exit, Setting};
 use super::{Marks, unit};
+use crate::machine::chunks::{CHUNK, CHUNKS, WORDS, Words};
+use crate::machine::code::Code;
 use crate::machine::cores::Core;
-use crate::machine::memory::{CHUNK, CHUNKS, Code, WORDS, Words};
 use crate::machine::{Mode, References};
 
 /// A chunk full of `BACKUP`s, the longest instruction, takes two thirds of this.

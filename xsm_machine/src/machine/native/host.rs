@@ -12,13 +12,13 @@
 use std::mem::offset_of;
 use std::ops::Range;
 
-use super::writable::{MARGIN, Writable};
 use crate::machine::Mode;
+use crate::machine::chunks::WORDS;
 use crate::machine::cores::Core;
 use crate::machine::history::{Entry, History};
-use crate::machine::memory::WORDS;
-use crate::machine::paging::Shortcuts;
+use crate::machine::shortcuts::Shortcuts;
 use crate::machine::text_order::{Key, TextOrder};
+use crate::machine::writable::{MARGIN, Writable};
 use crate::{BP, Model, Register, SP};
 
 /// One of the host's registers, by its number.

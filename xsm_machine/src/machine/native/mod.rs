@@ -16,16 +16,14 @@ mod operations;
 mod places;
 mod stack;
 mod unit;
-mod writable;
 
+use super::chunks::{CHUNK, CHUNKS, WORDS};
 use super::cores::Core;
-use super::memory::{CHUNK, CHUNKS, WORDS};
-use super::paging::look_up;
+use super::shortcuts::look_up;
 use super::{Engine, LIBRARY_END, Machine, Mode};
 use crate::Model;
 use executable::Executables;
 use host::{Exit, Setting, Space};
-pub(super) use writable::Writable;
 
 /// A translation pays for itself in about this many steps.
 const HOT: u64 = 20_000;

@@ -5,7 +5,7 @@ use dynasmrt::{DynasmApi, DynasmLabelApi};
 use super::host::{self, Host, RAX, RDX, Space};
 use super::unit::{Known, Unit, emit};
 use crate::machine::MOST_REFERENCES;
-use crate::machine::memory::CHUNK;
+use crate::machine::chunks::CHUNK;
 use crate::{SP, Word};
 
 /// Where a word comes from or goes to.

@@ -5,11 +5,11 @@ use dynasmrt::{DynasmApi, DynasmLabelApi};
 use super::host::{self, Host, RCX, RDX, Space};
 use super::places::{Located, Place};
 use super::unit::{Known, Unit, emit};
-use super::writable::MARGIN;
 use crate::machine::TransferKind;
+use crate::machine::chunks::CHUNK;
 use crate::machine::history::{self, Entry};
-use crate::machine::memory::CHUNK;
 use crate::machine::op::Op;
+use crate::machine::writable::MARGIN;
 use crate::{BP, SP};
 
 /// The words of a `BACKUP`.

@@ -8,7 +8,8 @@ use dynasmrt::{AssemblyOffset, DynamicLabel, DynasmApi, DynasmLabelApi, VecAssem
 
 use super::Marks;
 use super::host::{self, Exit, Setting};
-use crate::machine::memory::{CHUNK, Code};
+use crate::machine::chunks::CHUNK;
+use crate::machine::code::Code;
 use crate::machine::op::Op;
 use crate::{Comparison, Word};
 
