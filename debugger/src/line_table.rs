@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use frontend::Source;
-use miniserde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize};
 use xsm_machine::{
     Alias, Assembler, Function, Instruction, Layout, Model, Operand, Place, Program, Register,
     Shape, Span, Variable, Word,

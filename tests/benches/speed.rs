@@ -113,5 +113,27 @@ fn language_server(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, machine, kernel, compiler, language_server);
+/// Whole processes, as a user starts them.
+fn commands(criterion: &mut Criterion) {
+    let folder = tempfile::tempdir().expect("there is room for a folder");
+    let run = |command: &str| {
+        let (name, arguments) = command.split_once(' ').expect("it has arguments");
+        // The one binary acts as the tool that it is named after.
+        let tool = folder.path().join(name);
+        if !tool.exists() {
+            std::fs::copy(env!("CARGO_BIN_EXE_tool"), &tool).expect("it has been built");
+        }
+        let mut command = std::process::Command::new(tool);
+        let output = command.args(arguments.split(' ')).current_dir(folder.path()).output();
+        assert!(output.is_ok_and(|it| it.status.success()), "{name} fails");
+    };
+    let small = "int main() { begin write(1); return 0; end }";
+    std::fs::write(folder.path().join("small.expl"), small).expect("there is room for a file");
+    let mut group = criterion.benchmark_group("commands");
+    for command in ["stage7_oexpl small.expl", "expos-run small.expl"] {
+        group.sample_size(10).bench_function(command, |bencher| bencher.iter(|| run(command)));
+    }
+}
+
+criterion_group!(benches, machine, kernel, compiler, language_server, commands);
 criterion_main!(benches);

@@ -2,5 +2,7 @@
 
 pub mod check;
 pub mod expl;
+pub mod expos_run;
 mod keep;
 pub mod lsp;
+mod system;

@@ -133,6 +133,9 @@ impl Debugger {
             _ => None,
         };
         let leg = match motion {
+            Motion::Start if self.run.hosted.is_some() && self.stop_at_main() => {
+                Leg::Forward(Goal::Event)
+            }
             Motion::Start if self.has_brkp() => Leg::Forward(Goal::Event),
             Motion::Start if self.run.main_program().is_some() && !self.is_at_statement() => {
                 Leg::Forward(self.any_statement())

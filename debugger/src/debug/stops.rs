@@ -91,10 +91,23 @@ impl Debugger {
         Ok(&self.breakpoints[self.breakpoints.len() - 1])
     }
 
+    /// Sets a breakpoint for the start of the run, which takes none of the user's numbers.
+    pub(super) fn stop_at_main(&mut self) -> bool {
+        let Ok(places) = self.places_at("main") else { return false };
+        self.breakpoints.push(Breakpoint {
+            number: 0,
+            places,
+            condition: None,
+            is_temporary: true,
+        });
+        true
+    }
+
     fn places_at(&self, place: &str) -> Result<Vec<Place>, String> {
         let (file, within) =
             place.rsplit_once(':').map_or((None, place), |(file, it)| (Some(file), it));
-        let programs = match file {
+        let hosted = self.run.hosted.as_deref().filter(|_| !place.starts_with('*'));
+        let programs = match file.or(hosted) {
             Some(file) => self.programs_from(file)?,
             None => Vec::from_iter(self.run.main_program().filter(|_| !place.starts_with('*'))),
         };

@@ -1,6 +1,6 @@
 //! What the page's scripts are given, as JSON.
 
-use miniserde::Serialize;
+use serde::Serialize;
 
 /// A start and an end in the source, in UTF-16 units.
 pub type Span = Option<(usize, usize)>;

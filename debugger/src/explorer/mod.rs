@@ -77,7 +77,13 @@ pub fn page(
     let page = include_str!("page/page.html")
         .replace("/* STYLE */", include_str!("page/page.css"))
         .replace("/* SCRIPT */", &SCRIPTS.join("\n"));
-    page.replacen("/* DATA */", &miniserde::json::to_string(&data).replace('<', "\\u003c"), 1)
+    page.replacen(
+        "/* DATA */",
+        &serde_json::to_string(&data)
+            .expect("it has no map whose keys are not text")
+            .replace('<', "\\u003c"),
+        1,
+    )
 }
 
 /// For each byte of the source, its index in a JavaScript string, which counts UTF-16 units.

@@ -16,6 +16,9 @@ use crate::Message;
 impl Run {
     /// Says why the machine has stopped, and where.
     pub fn explain(&self, stop: &Stop) -> Message {
+        if let (Stop::Exception(fault), true) = (stop, self.is_booted()) {
+            return self.explain_exception(fault);
+        }
         let mut message = self.explain_stop(stop);
         if *stop != Stop::InputEnded {
             self.add_cores(&mut message.diagnostic);
@@ -188,9 +191,7 @@ impl Run {
                     diagnostic.label(format!("this calls {code:?}"));
                 }
                 diagnostic.note("without a kernel there are only Read, Write, Exit and the heap");
-                diagnostic.help(
-                    "put the executable on a disk with `xfs-interface`, and boot that with `xsm`",
-                );
+                diagnostic.help("`expos-run FILE` runs it on eXpOS");
             }
             (Cause::NoInstruction, _) if self.span_at(Mode::User, ip - 2).is_some() => {
                 diagnostic

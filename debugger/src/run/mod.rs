@@ -35,6 +35,8 @@ pub struct Run {
     /// The executable, if there is one, comes before the library.
     pub(crate) files: Vec<Assembly>,
     pub(crate) disk_code: Arc<DiskCode>,
+    /// The name of the user's source, if the kernel on the disk is only there to run that.
+    pub(crate) hosted: Option<String>,
     pub(crate) checker: Option<Checker>,
     /// With the step at which it is to look next.
     watchdog: Option<(Watchdog, u64)>,
@@ -57,6 +59,7 @@ impl Run {
             kernel_routines: Vec::new(),
             files: Vec::new(),
             disk_code: Arc::default(),
+            hosted: None,
             checker: None,
             watchdog: None,
             recording: None,
@@ -126,7 +129,7 @@ impl Run {
         }
     }
 
-    /// Runs for at most `steps` instructions. It also pauses when there is a warning to show.
+    /// Runs for at most `steps` instructions. It may pause sooner, as it does when there is a warning to show.
     pub fn advance(&mut self, console: &mut dyn Console, steps: u64) -> Stop {
         if self.main_mode() == Mode::Kernel {
             let stop = match &mut self.checker {
@@ -134,7 +137,10 @@ impl Run {
                 None => self.machine.run(console, steps),
             };
             self.review_kernel(stop == Stop::Halted);
-            return stop;
+            return match stop {
+                Stop::Exception(fault) if self.is_mended(&fault) => Stop::Paused,
+                stop => stop,
+            };
         }
         let end = self.machine.steps().saturating_add(steps);
         while self.machine.steps() < end && self.warnings.is_empty() {
@@ -159,7 +165,10 @@ impl Run {
                 None => self.machine.step(console),
             };
             self.review_kernel(outcome == Err(Stop::Halted));
-            return outcome;
+            return match outcome {
+                Err(Stop::Exception(fault)) if self.is_mended(&fault) => Ok(()),
+                outcome => outcome,
+            };
         }
         let (site, steps) = (self.inspector.site(&self.machine), self.machine.steps());
         let mode = self.machine.mode();

@@ -9,3 +9,4 @@ pub mod xfs;
 pub mod xsm;
 
 pub use common::{parse, parse_for_compiler};
+pub use options::RunOptions;

@@ -12,8 +12,10 @@ use super::debug;
 use crate::io::{Result, read_source, signals, with_warnings_shown};
 use crate::run::Session;
 
+// A doc comment here would become the first line of `--help`.
+#[allow(missing_docs)]
 #[derive(Args)]
-pub(super) struct RunOptions {
+pub struct RunOptions {
     /// Count instructions, on standard error
     #[arg(long)]
     pub(super) stats: bool,
@@ -37,7 +39,7 @@ impl RunOptions {
     }
 
     /// Runs or debugs, and then saves the disk, however the run has ended.
-    pub(super) fn run(&self, session: &mut Session) -> Result {
+    pub fn run(&self, session: &mut Session) -> Result {
         signals::catch_ctrl_c();
         if session.saves_disk() {
             signals::catch_termination();

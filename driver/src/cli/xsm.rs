@@ -155,16 +155,8 @@ impl Options {
         Ok(disk)
     }
 
-    /// At stage 28 a student has both of the course's folders, and runs the machine from `nexsm`.
     fn image(&self) -> &Path {
-        let mut usual =
-            ["disk.xfs", "../xfs-interface/disk.xfs", "../nexfs-interface/disk.xfs"].map(Path::new);
-        let is_in_its_folder = || std::env::current_dir().is_ok_and(|it| it.ends_with("nexsm"));
-        if self.machine.map_or_else(is_in_its_folder, Hardware::has_two_cores) {
-            usual.swap(1, 2);
-        }
-        let found = || usual.into_iter().find(|path| path.exists());
-        self.disk_file.as_deref().or_else(found).unwrap_or(usual[0])
+        self.disk_file.as_deref().unwrap_or_else(|| io::usual_image(self.machine))
     }
 
     fn timing(&self) -> Timing {

@@ -10,13 +10,14 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use debugger::LineTable;
 use expos::disk::{self, image};
 use frontend::text::reason;
 use frontend::{Diagnostic, Severity};
 use xsm_machine::{Disk, Hardware};
 
 use super::error::{Error, Result, Status};
-use super::{files, output, replace, signals};
+use super::{files, line_files, output, replace, signals};
 
 /// More than any disk has.
 const MAX_BYTES: u64 = 64 << 20;
@@ -91,7 +92,7 @@ impl DiskFile {
     }
 
     /// The same. With no machine given, the image tells NEXSM from XSM.
-    pub(crate) fn read_for(&self, hardware: Option<Hardware>) -> Result<Disk> {
+    pub fn read_for(&self, hardware: Option<Hardware>) -> Result<Disk> {
         match &self.file {
             Some(file) => decode(file, &self.path, hardware),
             None => read_disk(&self.path, hardware),
@@ -114,13 +115,43 @@ impl DiskFile {
     }
 }
 
+/// Writes an image that does not exist yet, and its lines. `lines` has a slot's flag or a file's name,
+/// then the path of its source and its table.
+pub fn create_disk(path: &Path, disk: &Disk, lines: &[(String, String, LineTable)]) -> Result {
+    let refuse = |error: io::Error| {
+        Error::bad_file(format!("cannot make {}: {}", path.display(), reason(&error)))
+    };
+    File::create_new(path).map_err(refuse)?;
+    let file = DiskFile::lock(path, false)?;
+    let entry = |(place, source, table): &(String, String, LineTable)| {
+        (place.clone(), Some(line_files::Entry::new(Path::new(source), table.clone())))
+    };
+    let old_lines = line_files::save_for_disk(path, disk, lines.iter().map(entry).collect());
+    file.write(disk).inspect_err(|_| {
+        line_files::put_back(path, old_lines);
+        let _ = fs::remove_file(path);
+    })
+}
+
+/// The image that `xsm` boots if none is named. At stage 28 a student has both of the course's folders,
+/// and runs the machine from `nexsm`.
+pub fn usual_image(hardware: Option<Hardware>) -> &'static Path {
+    let mut usual =
+        ["disk.xfs", "../xfs-interface/disk.xfs", "../nexfs-interface/disk.xfs"].map(Path::new);
+    let is_in_its_folder = || std::env::current_dir().is_ok_and(|it| it.ends_with("nexsm"));
+    if hardware.map_or_else(is_in_its_folder, Hardware::has_two_cores) {
+        usual.swap(1, 2);
+    }
+    usual.into_iter().find(|path| path.exists()).unwrap_or(usual[0])
+}
+
 fn open_lock_beside(image: &Path) -> Option<File> {
     let path = image.canonicalize().ok()?.with_added_extension("lock");
     OpenOptions::new().write(true).create(true).truncate(false).open(path).ok()
 }
 
 /// For a tool that only looks. An image is replaced in one step, so that needs no lock.
-pub(crate) fn read_disk(path: &Path, hardware: Option<Hardware>) -> Result<Disk> {
+pub fn read_disk(path: &Path, hardware: Option<Hardware>) -> Result<Disk> {
     decode(&File::open(path).map_err(|error| unreadable(path, &error))?, path, hardware)
 }
 

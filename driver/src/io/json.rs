@@ -1,7 +1,7 @@
 //! A message as one line of JSON, for `--error-format json`.
 
 use frontend::{Severity, Source};
-use miniserde::{Serialize, json};
+use serde::Serialize;
 use xsm_machine::Span;
 
 use super::Message;
@@ -45,7 +45,7 @@ pub(super) fn line(message: &Message) -> String {
     let Message { diagnostic, source, .. } = message;
     let placed = |(span, text): (Span, &str)| Some(place(source.as_ref()?, span, text));
     let at = diagnostic.span().and_then(|span| placed((span, "")));
-    json::to_string(&Line {
+    serde_json::to_string(&Line {
         version: VERSION,
         severity: match diagnostic.severity() {
             Severity::Error => "error",
@@ -69,4 +69,5 @@ pub(super) fn line(message: &Message) -> String {
         fix: diagnostic.fixed_by().and_then(placed),
         rendered: message.text(),
     })
+    .expect("it has no map whose keys are not text")
 }

@@ -14,7 +14,7 @@ use debugger::{DiskCode, LineTable, Stored};
 use fnv::FnvHasher;
 use frontend::text::reason;
 use frontend::{Diagnostic, Severity, Source};
-use miniserde::{Deserialize, Serialize, json};
+use serde::{Deserialize, Serialize};
 use xsm_machine::Disk;
 
 use super::{files, output, replace};
@@ -33,6 +33,14 @@ pub(crate) struct Entry {
     /// Absolute while in memory. It is stored from the file's folder on, so the two can move.
     pub(crate) source: String,
     pub(crate) table: LineTable,
+}
+
+impl Entry {
+    /// For code that is still to be given its place on a disk.
+    pub(crate) fn new(source: &Path, table: LineTable) -> Entry {
+        let source = std::path::absolute(source).unwrap_or_else(|_| source.into());
+        Entry { place: String::new(), fingerprint: 0, source: source.display().to_string(), table }
+    }
 }
 
 fn checksum(bytes: &[u8]) -> u64 {
@@ -97,7 +105,7 @@ fn parse(bytes: &[u8], path: &Path) -> Option<Vec<Entry>> {
     // Git may have changed the line ends.
     let body = Some(body.trim_end())
         .filter(|body| sum.trim_end() == format!("{:016x}", checksum(body.as_bytes())))?;
-    let mut entries: Vec<Entry> = json::from_str(body).ok()?;
+    let mut entries: Vec<Entry> = serde_json::from_str(body).ok()?;
     for entry in &mut entries {
         let mut source = path.parent()?.to_path_buf();
         for part in Path::new(&entry.source).components() {
@@ -119,7 +127,7 @@ fn write(path: &Path, mut entries: Vec<Entry>) {
             entry.source = near.display().to_string().replace(std::path::MAIN_SEPARATOR, "/");
         }
     }
-    let body = json::to_string(&entries);
+    let body = serde_json::to_string(&entries).expect("it has no map whose keys are not text");
     let text = format!("{HEADER}{:016x}\n{body}\n", checksum(body.as_bytes()));
     let outcome = match fs::metadata(path) {
         Ok(it) if !it.is_file() => Err(std::io::Error::other("it is no ordinary file")),

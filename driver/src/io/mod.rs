@@ -16,8 +16,8 @@ mod terminal;
 
 pub use assembly::AssemblyFile;
 pub(crate) use assembly::with_warnings_shown;
-pub use disk_file::DiskFile;
-pub(crate) use disk_file::{read_disk, usual_hardware};
+pub(crate) use disk_file::usual_hardware;
+pub use disk_file::{DiskFile, create_disk, read_disk, usual_image};
 pub use error::{Error, Message, Result, Status};
 pub(crate) use files::{is_same_file, write_output};
 pub use files::{read_source, write_file};

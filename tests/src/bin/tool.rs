@@ -20,6 +20,7 @@ fn main() -> io::Result<ExitCode> {
     let dashes = || arguments.iter().position(|it| it == "--").expect("the command has a `--`");
     let status = match (&name[..], arguments) {
         ("cargo", _) => {
+            // That is the package, or what `--bin` names.
             let package = &arguments[dashes() - 1];
             let root = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
             command(package).args(&arguments[dashes() + 1..]).current_dir(root).status()
@@ -46,6 +47,7 @@ fn tool(name: &str) -> ExitCode {
         "xfs-interface" => driver::cli::xfs::main(),
         "expl" => tools::expl::main(),
         "expl-check" => tools::check::main(),
+        "expos-run" => tools::expos_run::main(),
         "expl-lsp" => tools::lsp::main(),
         "spl" => spl::main(),
         "apl" => apl::main(),

@@ -21,7 +21,7 @@ fn chapters() -> Vec<(PathBuf, Compile)> {
 fn pages() -> Vec<PathBuf> {
     let manual = fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
     let manual = manual.filter(|path| path.extension().is_some_and(|it| it == "md"));
-    let top = ["README.md", "CONTRIBUTING.md"].map(|name| root().join(name));
+    let top = ["README.md", "CONTRIBUTING.md", "expos/os/README.md"].map(|name| root().join(name));
     manual.chain(top).chain(chapters().into_iter().map(|chapter| chapter.0)).collect()
 }
 

@@ -8,6 +8,8 @@ mod disks;
 mod editors;
 mod engines;
 mod exercises;
+mod expos_model;
+mod expos_run;
 mod files;
 mod first_stages;
 mod kernel_bugs;
@@ -34,8 +36,18 @@ use proptest::test_runner::{Config, RngSeed};
 use tests::STAGES;
 
 /// What `tests/src/bin/tool.rs` can be, besides a stage.
-const TOOLS: [&str; 9] =
-    ["expl", "expl-check", "expl-lsp", "spl", "apl", "xsm", "xfs-interface", "typed", "cargo"];
+const TOOLS: [&str; 10] = [
+    "expl",
+    "expl-check",
+    "expl-lsp",
+    "expos-run",
+    "spl",
+    "apl",
+    "xsm",
+    "xfs-interface",
+    "typed",
+    "cargo",
+];
 
 fn root() -> &'static Path {
     Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))

@@ -47,8 +47,14 @@ fn tools() {
 
 #[test]
 fn docs() {
-    run(&["../README.md", "../stage*/README.md", "../optimizer/README.md", "../docs/[!o]*.md"]
-        .map(Path::new));
+    run(&[
+        "../README.md",
+        "../stage*/README.md",
+        "../optimizer/README.md",
+        "../expos/os/README.md",
+        "../docs/[!o]*.md",
+    ]
+    .map(Path::new));
 }
 
 #[test]

@@ -183,7 +183,7 @@ impl Machine {
         (self.core.mode, self.core.ip) = (Mode::Kernel, handler);
         self.core.last_exception = Some(fault.clone());
         let expected = self.supervised.is_empty() || matches!(fault.cause, Cause::PageFault(_));
-        if expected { Ok(()) } else { Err(Stop::Exception(fault)) }
+        if expected && !self.stops_at_exceptions { Ok(()) } else { Err(Stop::Exception(fault)) }
     }
 
     fn describe_in_registers(&mut self, cause: &Cause) {

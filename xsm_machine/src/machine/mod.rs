@@ -107,6 +107,7 @@ pub struct Machine {
     /// For each logical address, whether a reference may lead there.
     references: References,
     limits_references: bool,
+    stops_at_exceptions: bool,
 }
 
 type References = [bool; MOST_REFERENCES];
@@ -138,6 +139,7 @@ impl Machine {
             supervised: Vec::new(),
             references: [false; MOST_REFERENCES],
             limits_references: false,
+            stops_at_exceptions: false,
         };
         let rom: &[&str] = match hardware {
             Hardware::EXPOS => &["LOADI 1, 0", "LOADI 2, 1", "JMP 512"],
@@ -182,6 +184,11 @@ impl Machine {
             other => other.fill(allowed),
         }
         self.limits_references = true;
+    }
+
+    /// Makes every exception a [`Stop::Exception`], page faults too.
+    pub fn stop_at_exceptions(&mut self) {
+        self.stops_at_exceptions = true;
     }
 
     /// Makes `INI` read a word.

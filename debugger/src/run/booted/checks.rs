@@ -107,6 +107,9 @@ impl Run {
     }
 
     fn explain_deadlock(&self) -> Message {
+        if self.hosted.is_some() {
+            return self.explain_hosted_deadlock();
+        }
         let places = self.places();
         let stuck: Vec<_> =
             Process::live(self.machine.state()).filter(|it| !it.is_daemon()).collect();

@@ -2,12 +2,14 @@
 //!
 //! `code.rs` recognizes what is in memory, `places.rs` finds where the kernel and each process
 //! stand, and `reports.rs`, `checks.rs` and `ends.rs` put what goes wrong into words. `cores.rs` adds
-//! what there is to say when there are two cores, and `summary.rs` the last word.
+//! what there is to say when there are two cores, and `summary.rs` the last word. `hosted.rs` is for
+//! a user who has written only the program.
 
 mod checks;
 mod code;
 mod cores;
 mod ends;
+mod hosted;
 mod places;
 mod reports;
 mod summary;

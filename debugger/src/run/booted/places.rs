@@ -4,6 +4,7 @@ use expos::abi;
 use expos::disk::Slot;
 use expos::kernel::Checker;
 use expos::kernel::tables::{PAGE, PAGES, Process};
+use frontend::Source;
 use xsm_machine::{
     CoreView, Frame, Instruction, Machine, Mode, Model, Operand, Register, Span, TransferKind, Word,
 };
@@ -225,6 +226,14 @@ impl<'a> Places<'a> {
         let position =
             running.or_else(|| Places { machine: &view, ..self }.saved_position(process, handler));
         (view, position)
+    }
+
+    /// The statement of its program that a process is at.
+    pub(crate) fn statement_of(self, process: Process) -> Option<(Source, Span)> {
+        let (view, position) = self.view_of(process);
+        let (compiled, frames) = Places { machine: &view, ..self }.frames(position?)?;
+        let span = frames.iter().find_map(|it| compiled.program.lines[it.line].span)?;
+        Some((compiled.source.clone(), span))
     }
 
     /// Where a process stands: in the kernel, innermost first, and then in its program.

@@ -6,7 +6,7 @@ use frontend::Diagnostic;
 use xsm_machine::{Alias, Cause, Fault, Mode, Model, Register, SP, Transfer, TransferKind};
 
 use crate::Message;
-use crate::run::{Compiled, Places, Run};
+use crate::run::{Compiled, Run};
 
 impl Run {
     /// The running process, for a sentence.
@@ -233,16 +233,11 @@ impl Run {
         let reader = Process::with_terminal(self.machine.state())
             .filter(|_| self.machine.model() == Model::Expos);
         let Some(reader) = reader else { return self.placed_at_instruction(diagnostic) };
-        let (view, position) = self.places().view_of(reader);
-        let places = Places { machine: &view, ..self.places() };
-        let Some((compiled, frames)) = position.and_then(|it| places.frames(it)) else {
+        let Some((source, span)) = self.places().statement_of(reader) else {
             return self.placed_at_instruction(diagnostic);
         };
-        if let Some(span) = frames.iter().find_map(|it| compiled.program.lines[it.line].span) {
-            diagnostic.at(span);
-        }
-        diagnostic.note(format!("{reader} has asked for it"));
-        Message::new(diagnostic, Some(&compiled.source))
+        diagnostic.at(span).note(format!("{reader} has asked for it"));
+        Message::new(diagnostic, Some(&source))
     }
 
     pub(in crate::run) fn suggest_checks(&self, diagnostic: &mut Diagnostic) {
@@ -250,7 +245,10 @@ impl Run {
             diagnostic.help(
                 "this code is for NEXSM; pass `--machine nexsm` to `xfs-interface` and `xsm`",
             );
-        } else if self.is_booted() && self.machine.model() == Model::Expos && self.checker.is_none()
+        } else if self.is_booted()
+            && self.machine.model() == Model::Expos
+            && self.checker.is_none()
+            && self.hosted.is_none()
         {
             diagnostic.help("`xsm --check-kernel` looks for the statement that has caused this");
         }

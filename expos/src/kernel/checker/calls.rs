@@ -119,7 +119,9 @@ impl Checker {
         }
         for register in (0..NAMED).filter(|number| call.own >> number & 1 == 1).map(Register::r) {
             let slot = &mut self.core.registers[register.index()];
-            let is_foreign = slot.origin.visit != self.core.visit;
+            // A result may well be a word that another visit has left in a table.
+            let is_result = register == Register::r(0) && slot.written_in == self.core.visit;
+            let is_foreign = slot.origin.visit != self.core.visit && !is_result;
             // R0 is a module's result, and so may be any other that it writes and does not use.
             // But not if it has replaced a value of the caller's that nothing had used yet.
             let is_wasted = slot.wasted / (2 * PAGE) == origin.site / (2 * PAGE);

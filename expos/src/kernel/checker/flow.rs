@@ -101,8 +101,13 @@ impl Checker {
             *overwritten = (slot.origin, self.core.site);
         }
         let wasted = if slot.is_read { NOWHERE } else { slot.written_at };
-        self.core.registers[register.index() % 64] =
-            Slot { origin, written_at: self.core.site, is_read: false, wasted };
+        self.core.registers[register.index() % 64] = Slot {
+            origin,
+            written_at: self.core.site,
+            written_in: self.core.visit,
+            is_read: false,
+            wasted,
+        };
     }
 
     #[inline(always)]

@@ -76,6 +76,7 @@ impl Kind {
 pub(super) struct Slot {
     pub(super) origin: Origin,
     pub(super) written_at: Site,
+    pub(super) written_in: u32,
     /// Whether it has been used since.
     pub(super) is_read: bool,
     /// The write before, if nothing has ever used that one's value.
@@ -109,8 +110,13 @@ impl Origin {
 }
 
 impl Slot {
-    pub(super) const UNSET: Slot =
-        Slot { origin: Origin::UNSET, written_at: NOWHERE, is_read: false, wasted: NOWHERE };
+    pub(super) const UNSET: Slot = Slot {
+        origin: Origin::UNSET,
+        written_at: NOWHERE,
+        written_in: 0,
+        is_read: false,
+        wasted: NOWHERE,
+    };
 }
 
 impl Cell {

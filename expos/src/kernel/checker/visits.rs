@@ -176,8 +176,13 @@ impl Checker {
         let top = self.stack_top(state);
         for (offset, register) in (-20..).zip(backed_up()) {
             let origin = self.cell(top.wrapping_add(offset)).origin;
-            self.core.registers[register.index()] =
-                Slot { origin, written_at: self.core.site, is_read: true, wasted: NOWHERE };
+            self.core.registers[register.index()] = Slot {
+                origin,
+                written_at: self.core.site,
+                written_in: self.core.visit,
+                is_read: true,
+                wasted: NOWHERE,
+            };
         }
         self.core.restored = Some((self.core.site, top));
         self.core.sp_set_at = self.core.registers[SP.index()].written_at;

@@ -1,6 +1,6 @@
 //! The report for a script. `docs/expl-check.md` describes it.
 
-use miniserde::Serialize;
+use serde::Serialize;
 
 use crate::check::suite::{Outcome, Test};
 use crate::check::verdict::Verdict;
@@ -80,5 +80,5 @@ pub fn json(outcome: &Outcome) -> String {
         notes: &outcome.notes,
         tests: entries.collect(),
     };
-    miniserde::json::to_string(&report) + "\n"
+    serde_json::to_string(&report).expect("it has no map whose keys are not text") + "\n"
 }

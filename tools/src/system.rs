@@ -1,0 +1,110 @@
+//! A disk in memory, with the sources of the code that is put on it.
+
+use std::sync::Arc;
+
+use debugger::{DiskCode, LineTable};
+use driver::cli::stage::optimize_if_needed;
+use driver::io::{Error, Result};
+use driver::run::Compiled;
+use expos::disk::{self, FileKind, Slot};
+use expos::{library, os, xexe};
+use frontend::size::as_user_program;
+use frontend::{Source, Unit};
+use stage7_oexpl::{compile, compile_through_ir};
+use xsm_machine::{Disk, Hardware, Word};
+
+/// As long as `xfs-interface` allows.
+pub const LONGEST_NAME: usize = 12;
+
+#[derive(Clone)]
+pub struct System {
+    pub disk: Disk,
+    /// A slot's flag or a file's name, then the name of its source and its table. A later one counts.
+    pub lines: Vec<(String, String, LineTable)>,
+}
+
+/// Compiles as `expl` does.
+pub fn compile_program(source: Source) -> Result<Compiled> {
+    let pipeline = |unit: &mut Unit| optimize_if_needed(unit, compile, compile_through_ir);
+    Compiled::build(source, |unit| as_user_program(unit, pipeline))
+}
+
+impl System {
+    pub fn on(disk: Disk) -> System {
+        System { disk, lines: Vec::new() }
+    }
+
+    pub fn formatted(hardware: Hardware) -> System {
+        let mut disk = Disk::blank(hardware);
+        disk::format(&mut disk);
+        System::on(disk)
+    }
+
+    /// Fills these slots with our own eXpOS, and the library's too.
+    pub fn install(&mut self, is_wanted: impl Fn(Slot) -> bool) -> Result {
+        self.store(Slot::Library, &library::built_in());
+        let slots = os::slots(self.disk.hardware()).into_iter().filter(|it| is_wanted(it.0));
+        slots
+            .into_iter()
+            .try_for_each(|(slot, (name, text))| self.compile_into(slot, Source::new(name, text)))
+    }
+
+    /// Adds `ls.xsm` and the like, unless the disk has its own.
+    pub fn add_utilities(&mut self) -> Result {
+        for &(file, (name, text)) in os::UTILITIES {
+            if disk::find(&self.disk, file).is_err() {
+                self.add_program(file, &compile_program(Source::new(name, text))?)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn compile_into(&mut self, slot: Slot, source: Source) -> Result {
+        let hardware = self.disk.hardware();
+        let compiled = match slot.is_kernel() {
+            true => Compiled::build(source, |unit| spl::compile(unit, hardware, slot))?,
+            false => compile_program(source)?,
+        };
+        let program = &compiled.program;
+        self.store(slot, &if slot.is_kernel() { program.words() } else { xexe::words(program) });
+        self.add_lines(slot.flag(), &compiled);
+        Ok(())
+    }
+
+    pub fn store(&mut self, slot: Slot, words: &[Word]) {
+        slot.placement(self.disk.hardware())
+            .expect("the machine has this slot")
+            .store(&mut self.disk, words);
+    }
+
+    pub fn add_program(&mut self, name: &str, compiled: &Compiled) -> Result {
+        let lines = xexe::text(&compiled.program).lines().count();
+        self.add_file(name, FileKind::Executable { lines }, &xexe::words(&compiled.program))?;
+        self.add_lines(name.into(), compiled);
+        Ok(())
+    }
+
+    /// Replaces any file of the same name.
+    pub fn add_file(&mut self, name: &str, kind: FileKind, words: &[Word]) -> Result {
+        let refuse = |why: String| Error::bad_file(format!("cannot put {name} on the disk: {why}"));
+        if name.len() > LONGEST_NAME {
+            return Err(refuse(format!("a file's name may have {LONGEST_NAME} characters")));
+        }
+        if disk::find(&self.disk, name).is_ok() {
+            disk::remove(&mut self.disk, name).map_err(|error| refuse(error.to_string()))?;
+        }
+        self.lines.retain(|it| it.0 != name);
+        disk::add(&mut self.disk, name, kind, words).map_err(|error| refuse(error.to_string()))
+    }
+
+    fn add_lines(&mut self, place: String, Compiled { source, program, .. }: &Compiled) {
+        self.lines.push((place, source.name().into(), LineTable::new(source, program)));
+    }
+
+    pub fn code(&self) -> Arc<DiskCode> {
+        Arc::new(DiskCode::new(&self.disk, |code| {
+            let (_, name, table) = self.lines.iter().rfind(|it| it.0 == code.place)?;
+            Some((name.clone(), table.clone()))
+        }))
+    }
+}
