@@ -16,4 +16,4 @@ pub use compiled::Compiled;
 pub use debug::Debugger;
 pub use line_table::LineTable;
 pub use message::Message;
-pub use run::{DiskCode, Run, Statistics, Stored, Traced, wording};
+pub use run::{DiskCode, ProcessView, Run, Statistics, Stored, Traced, wording};

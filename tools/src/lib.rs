@@ -2,7 +2,8 @@
 
 pub mod check;
 pub mod expl;
+pub mod expos_check;
 pub mod expos_run;
-mod keep;
 pub mod lsp;
+mod report;
 mod system;

@@ -2,16 +2,15 @@
 
 use std::sync::Arc;
 
-use debugger::{DiskCode, LineTable};
+use debugger::{Compiled, DiskCode, LineTable};
 use driver::cli::stage::optimize_if_needed;
-use driver::io::{Error, Result};
-use driver::run::Compiled;
+use driver::io::{self, Error, Lines, Result};
 use expos::disk::{self, FileKind, Slot};
 use expos::{library, os, xexe};
 use frontend::size::as_user_program;
 use frontend::{Source, Unit};
 use stage7_oexpl::{compile, compile_through_ir};
-use xsm_machine::{Disk, Hardware, Word};
+use xsm_machine::{Disk, Hardware, Program, Word};
 
 /// As long as `xfs-interface` allows.
 pub const LONGEST_NAME: usize = 12;
@@ -19,14 +18,17 @@ pub const LONGEST_NAME: usize = 12;
 #[derive(Clone)]
 pub struct System {
     pub disk: Disk,
-    /// A slot's flag or a file's name, then the name of its source and its table. A later one counts.
-    pub lines: Vec<(String, String, LineTable)>,
+    pub lines: Vec<Lines>,
 }
 
 /// Compiles as `expl` does.
 pub fn compile_program(source: Source) -> Result<Compiled> {
     let pipeline = |unit: &mut Unit| optimize_if_needed(unit, compile, compile_through_ir);
-    Compiled::build(source, |unit| as_user_program(unit, pipeline))
+    build(source, |unit| as_user_program(unit, pipeline))
+}
+
+fn build(source: Source, compile: impl FnOnce(&mut Unit) -> Option<Program>) -> Result<Compiled> {
+    driver::run::Compiled::build(source, compile).map(|it| Compiled::new(it.source, it.program))
 }
 
 impl System {
@@ -60,15 +62,18 @@ impl System {
     }
 
     pub fn compile_into(&mut self, slot: Slot, source: Source) -> Result {
-        let hardware = self.disk.hardware();
-        let compiled = match slot.is_kernel() {
-            true => Compiled::build(source, |unit| spl::compile(unit, hardware, slot))?,
-            false => compile_program(source)?,
-        };
-        let program = &compiled.program;
-        self.store(slot, &if slot.is_kernel() { program.words() } else { xexe::words(program) });
+        if !slot.is_kernel() {
+            return compile_program(source).map(|it| self.store_program(slot, &it));
+        }
+        let compiled = build(source, |unit| spl::compile(unit, self.disk.hardware(), slot))?;
+        self.store(slot, &compiled.program.words());
         self.add_lines(slot.flag(), &compiled);
         Ok(())
+    }
+
+    pub fn store_program(&mut self, slot: Slot, compiled: &Compiled) {
+        self.store(slot, &xexe::words(&compiled.program));
+        self.add_lines(slot.flag(), compiled);
     }
 
     pub fn store(&mut self, slot: Slot, words: &[Word]) {
@@ -102,9 +107,6 @@ impl System {
     }
 
     pub fn code(&self) -> Arc<DiskCode> {
-        Arc::new(DiskCode::new(&self.disk, |code| {
-            let (_, name, table) = self.lines.iter().rfind(|it| it.0 == code.place)?;
-            Some((name.clone(), table.clone()))
-        }))
+        Arc::new(io::code_with(&self.disk, &self.lines))
     }
 }

@@ -6,23 +6,6 @@ use xsm_machine::{Mode, Register};
 use super::{Answer, Call, Debugger, Expression, Location, Shown};
 use crate::Compiled;
 
-/// One of eXpOS's processes.
-#[non_exhaustive]
-pub struct ProcessView {
-    /// Its place in the process table.
-    pub pid: i32,
-    /// The core that runs it.
-    pub core: Option<usize>,
-    /// `None` if the kernel keeps no states yet.
-    pub state: Option<String>,
-    /// Whether its pages are on the disk.
-    pub is_swapped_out: bool,
-    /// In words, with whoever has it.
-    pub waits_for: Option<String>,
-    /// In the kernel, innermost first, and then in its program.
-    pub stands_at: Vec<String>,
-}
-
 impl Debugger {
     /// The routine and the instruction of the selected frame, if that is the kernel's.
     pub(super) fn selected_routine(&self) -> Option<(&Compiled, usize)> {
@@ -89,20 +72,6 @@ impl Debugger {
         };
         let callers = places.current_calls().into_iter().map(|it| it.site);
         [self.run.machine.ip()].into_iter().chain(callers).map(call).collect()
-    }
-
-    /// Those that the process table has.
-    pub fn processes(&self) -> Vec<ProcessView> {
-        let places = self.run.places();
-        let view = |process: Process| ProcessView {
-            pid: process.pid(),
-            core: places.core_of(process),
-            state: process.is_live().then(|| process.state()),
-            is_swapped_out: process.is_swapped_out(),
-            waits_for: process.wait().map(|wait| wait.what),
-            stands_at: places.standing(process),
-        };
-        Process::known(places.machine.state()).map(view).collect()
     }
 
     /// Whether a program runs, or the kernel works for one.

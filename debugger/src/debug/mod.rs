@@ -21,7 +21,6 @@ use xsm_machine::{Machine, Mode, Word};
 use crate::{Message, Run};
 pub use evaluation::Shown;
 pub use expression::Expression;
-pub use kernel_view::ProcessView;
 pub use motion::{Motion, Stop};
 pub use source_view::{Block, Call, FrameWord, Location};
 pub use stops::{Breakpoint, Place, Watch};

@@ -20,8 +20,7 @@ use xsm_machine::{Console, Machine, Mode, Stop, Word};
 
 use crate::assembly::Assembly;
 use crate::{Compiled, Message};
-pub(crate) use booted::Places;
-pub use booted::{DiskCode, Stored};
+pub use booted::{DiskCode, ProcessView, Stored};
 use stray::Recording;
 pub use trace::{Statistics, Traced};
 

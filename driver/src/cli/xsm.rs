@@ -12,7 +12,7 @@ use expos::library::Heap;
 use xsm_machine::{Disk, Hardware, Model, Timing, Word};
 
 use super::options::{RunOptions, hardware_parser, heap_parser, read_library};
-use crate::io::{self, DiskFile, Error, Result, line_files, with_warnings_shown};
+use crate::io::{self, DiskFile, Error, Result, with_warnings_shown};
 use crate::run::Session;
 use crate::run::sweep::Sweep;
 
@@ -104,7 +104,7 @@ fn boot(options: &Options) -> Result<Session> {
     let path = options.image();
     let file = DiskFile::lock(path, false)?;
     let disk = options.bootable(file.read_for(options.machine)?)?;
-    let code = Arc::new(line_files::of_disk(path, &disk));
+    let code = Arc::new(io::code_with(&disk, &io::lines_beside(path, &disk)));
     let mut run = Run::boot(disk.clone(), options.timing(), code);
     run.machine_mut().interleave(options.interleave);
     if options.check_kernel {
@@ -118,7 +118,8 @@ fn boot(options: &Options) -> Result<Session> {
 fn sweep(options: &Options) -> Result<Sweep> {
     let path = options.image();
     let disk = options.bootable(io::read_disk(path, options.machine)?)?;
-    let (code, limit) = (Arc::new(line_files::of_disk(path, &disk)), options.run.max_steps);
+    let (code, limit) =
+        (Arc::new(io::code_with(&disk, &io::lines_beside(path, &disk))), options.run.max_steps);
     let flags = [
         options.disk_file.as_ref().map(|it| format!(" --disk-file {}", it.display())),
         options.disk.map(|it| format!(" --disk {it}")),

@@ -10,14 +10,14 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use debugger::LineTable;
 use expos::disk::{self, image};
 use frontend::text::reason;
 use frontend::{Diagnostic, Severity};
 use xsm_machine::{Disk, Hardware};
 
 use super::error::{Error, Result, Status};
-use super::{files, line_files, output, replace, signals};
+use super::line_files::{Lines, lines_file};
+use super::{files, output, replace, signals};
 
 /// More than any disk has.
 const MAX_BYTES: u64 = 64 << 20;
@@ -115,22 +115,15 @@ impl DiskFile {
     }
 }
 
-/// Writes an image that does not exist yet, and its lines. `lines` has a slot's flag or a file's name,
-/// then the path of its source and its table.
-pub fn create_disk(path: &Path, disk: &Disk, lines: &[(String, String, LineTable)]) -> Result {
+/// Writes an image that does not exist yet, and its lines.
+pub fn create_disk(path: &Path, disk: &Disk, lines: &[Lines]) -> Result {
     let refuse = |error: io::Error| {
         Error::bad_file(format!("cannot make {}: {}", path.display(), reason(&error)))
     };
-    File::create_new(path).map_err(refuse)?;
-    let file = DiskFile::lock(path, false)?;
-    let entry = |(place, source, table): &(String, String, LineTable)| {
-        (place.clone(), Some(line_files::Entry::new(Path::new(source), table.clone())))
-    };
-    let old_lines = line_files::save_for_disk(path, disk, lines.iter().map(entry).collect());
-    file.write(disk).inspect_err(|_| {
-        line_files::put_back(path, old_lines);
-        let _ = fs::remove_file(path);
-    })
+    let file = File::create_new(path).and_then(|_| path.canonicalize()).map_err(refuse)?;
+    DiskFile::lock(path, false)?.write(disk).inspect_err(|_| drop(fs::remove_file(path)))?;
+    let lines = lines_file(file.parent().unwrap_or(&file), disk, lines);
+    files::write_file(&file.with_added_extension("lines"), lines.as_bytes())
 }
 
 /// The image that `xsm` boots if none is named. At stage 28 a student has both of the course's folders,

@@ -35,14 +35,6 @@ pub(crate) struct Entry {
     pub(crate) table: LineTable,
 }
 
-impl Entry {
-    /// For code that is still to be given its place on a disk.
-    pub(crate) fn new(source: &Path, table: LineTable) -> Entry {
-        let source = std::path::absolute(source).unwrap_or_else(|_| source.into());
-        Entry { place: String::new(), fingerprint: 0, source: source.display().to_string(), table }
-    }
-}
-
 fn checksum(bytes: &[u8]) -> u64 {
     let mut hasher = FnvHasher::default();
     hasher.write(bytes);
@@ -119,21 +111,22 @@ fn parse(bytes: &[u8], path: &Path) -> Option<Vec<Entry>> {
     Some(entries)
 }
 
-fn write(path: &Path, mut entries: Vec<Entry>) {
+fn text_of(folder: &Path, mut entries: Vec<Entry>) -> String {
     for entry in &mut entries {
-        if let Some(near) =
-            path.parent().and_then(|folder| pathdiff::diff_paths(&entry.source, folder))
-        {
+        if let Some(near) = pathdiff::diff_paths(&entry.source, folder) {
             entry.source = near.display().to_string().replace(std::path::MAIN_SEPARATOR, "/");
         }
     }
     let body = serde_json::to_string(&entries).expect("it has no map whose keys are not text");
-    let text = format!("{HEADER}{:016x}\n{body}\n", checksum(body.as_bytes()));
+    format!("{HEADER}{:016x}\n{body}\n", checksum(body.as_bytes()))
+}
+
+fn write(path: &Path, entries: Vec<Entry>) {
     let outcome = match fs::metadata(path) {
         Ok(it) if !it.is_file() => Err(std::io::Error::other("it is no ordinary file")),
         Ok(_) if entries.is_empty() => fs::remove_file(path),
         Err(_) if entries.is_empty() => Ok(()),
-        _ => replace::replace(path, text.as_bytes()),
+        _ => replace::replace(path, text_of(path.parent().unwrap_or(path), entries).as_bytes()),
     };
     if let Err(error) = outcome {
         let mut warning =
@@ -197,17 +190,47 @@ pub(crate) fn put_back(image: &Path, old: Vec<Entry>) {
     path_beside(image).inspect(|path| write(path, old));
 }
 
-/// The code on the disk that an image holds, with the lines beside the image.
-pub(crate) fn of_disk(image: &Path, disk: &Disk) -> DiskCode {
-    let Some(path) = path_beside(image) else { return DiskCode::default() };
-    let mut entries = read(&path, LOAD_AGAIN);
-    if entries.is_empty() {
+/// A slot's flag or a file's name, then the name of its source and its table.
+pub type Lines = (String, String, LineTable);
+
+/// The code on a disk, with these lines. Of two for one place, the later counts.
+pub fn code_with(disk: &Disk, lines: &[Lines]) -> DiskCode {
+    if lines.is_empty() {
         return DiskCode::default();
     }
+    DiskCode::new(disk, |code| {
+        let (_, name, table) = lines.iter().rfind(|it| it.0 == code.place)?;
+        Some((name.clone(), table.clone()))
+    })
+}
+
+/// The text of the file of lines for an image that is to be in `folder`.
+pub fn lines_file(folder: &Path, disk: &Disk, lines: &[Lines]) -> String {
+    let entry = |code: Stored| {
+        let (_, name, table) = lines.iter().rfind(|it| it.0 == code.place)?;
+        let source = std::path::absolute(name).ok()?.display().to_string();
+        Some(Entry {
+            fingerprint: fingerprint_of(&code),
+            place: code.place,
+            source,
+            table: table.clone(),
+        })
+    };
+    let folder = folder.canonicalize().unwrap_or_else(|_| folder.into());
+    text_of(&folder, Stored::all_on(disk).into_iter().filter_map(entry).collect())
+}
+
+/// The lines beside an image that holds `disk`.
+pub fn lines_beside(image: &Path, disk: &Disk) -> Vec<Lines> {
+    let Some(path) = path_beside(image) else { return Vec::new() };
+    let mut entries = read(&path, LOAD_AGAIN);
+    if entries.is_empty() {
+        return Vec::new();
+    }
     let (mut stale, mut changed) = (Vec::new(), BTreeSet::new());
-    let code = DiskCode::new(disk, |code| {
+    let lines_of = |code: Stored| {
         let entry = entries.swap_remove(entries.iter().position(|it| it.place == code.place)?);
-        if entry.fingerprint != fingerprint_of(code) {
+        if entry.fingerprint != fingerprint_of(&code) {
             stale.push(entry.place);
             return None;
         }
@@ -216,8 +239,9 @@ pub(crate) fn of_disk(image: &Path, disk: &Disk) -> DiskCode {
         if source.is_file() && files::read_source(source).is_ok_and(differs) {
             changed.insert(shown(source));
         }
-        Some((shown(source), entry.table))
-    });
+        Some((entry.place, shown(source), entry.table))
+    };
+    let lines = Stored::all_on(disk).into_iter().filter_map(lines_of).collect();
     if !stale.is_empty() {
         let problem = format!(
             "is for other code than the disk has in {}, so that part is ignored",
@@ -231,5 +255,5 @@ pub(crate) fn of_disk(image: &Path, disk: &Disk) -> DiskCode {
         );
         output::show(Diagnostic::new(Severity::Note, message));
     }
-    code
+    lines
 }

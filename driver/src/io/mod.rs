@@ -21,6 +21,7 @@ pub use disk_file::{DiskFile, create_disk, read_disk, usual_image};
 pub use error::{Error, Message, Result, Status};
 pub(crate) use files::{is_same_file, write_output};
 pub use files::{read_source, write_file};
+pub use line_files::{Lines, code_with, lines_beside, lines_file};
 pub(crate) use lines::NoLine;
 pub use output::{print, run_tool, show, show_report};
 pub(crate) use output::{show_all, show_as_json, tell};

@@ -8,5 +8,5 @@ mod repetition;
 pub mod tables;
 mod watchdog;
 
-pub use checker::{Checker, Finding, Holder};
+pub use checker::{Checker, Finding, Holder, Returned, SystemCall};
 pub use watchdog::{Spin, Stuck, Watchdog};

@@ -20,16 +20,20 @@ pub const STATES: [&str; 12] = [
 /// The addresses of all the tables.
 pub(super) const TABLES: std::ops::Range<i32> = PROCESS_TABLE..63 * PAGE;
 pub(super) const PROCESS_TABLE: i32 = 28672;
-const SEMAPHORE_TABLE: i32 = 29056;
+pub(super) const SEMAPHORE_TABLE: i32 = 29056;
 pub(super) const MEMORY_FREE_LIST: i32 = 29184;
-const FILE_STATUS_TABLE: i32 = 29312;
-const DISK_STATUS_TABLE: i32 = 29552;
-const SYSTEM_STATUS_TABLE: i32 = 29560;
-const TERMINAL_STATUS_TABLE: i32 = 29568;
+pub(super) const FILE_STATUS_TABLE: i32 = 29312;
+pub(super) const DISK_STATUS_TABLE: i32 = 29552;
+pub(super) const SYSTEM_STATUS_TABLE: i32 = 29560;
+pub(super) const TERMINAL_STATUS_TABLE: i32 = 29568;
 const ACCESS_LOCK_TABLE: i32 = 29576;
 pub(super) const PAGE_TABLES: i32 = 29696;
-const BUFFER_TABLE: i32 = 30016;
-const DISK_MAP_TABLE: i32 = 30032;
+pub(super) const BUFFER_TABLE: i32 = 30016;
+pub(super) const DISK_MAP_TABLE: i32 = 30032;
+pub(super) const OPEN_FILE_TABLE: i32 = 28928;
+pub(super) const INODE_TABLE: i32 = 30208;
+pub(super) const DISK_FREE_LIST: i32 = 31232;
+pub(super) const ROOT_FILE: i32 = 31744;
 
 /// How many pages a process has.
 pub const PAGES: i32 = 10;
@@ -52,13 +56,13 @@ pub fn lock_name(address: i32) -> String {
 pub(super) fn describe_word(address: i32) -> String {
     #[rustfmt::skip]
     let tables = [
-        ("PROCESS_TABLE", PROCESS_TABLE, 256), ("OPEN_FILE_TABLE", 28928, 128),
+        ("PROCESS_TABLE", PROCESS_TABLE, 256), ("OPEN_FILE_TABLE", OPEN_FILE_TABLE, 128),
         ("SEMAPHORE_TABLE", SEMAPHORE_TABLE, 128), ("MEMORY_FREE_LIST", MEMORY_FREE_LIST, 128),
         ("FILE_STATUS_TABLE", FILE_STATUS_TABLE, 240), ("DISK_STATUS_TABLE", DISK_STATUS_TABLE, 8),
         ("SYSTEM_STATUS_TABLE", SYSTEM_STATUS_TABLE, 8), ("TERMINAL_STATUS_TABLE", TERMINAL_STATUS_TABLE, 8),
         ("ACCESS_LOCK_TABLE", ACCESS_LOCK_TABLE, 8), ("PAGE_TABLE_BASE", PAGE_TABLES, 320),
         ("BUFFER_TABLE", BUFFER_TABLE, 16), ("DISK_MAP_TABLE", DISK_MAP_TABLE, 160),
-        ("INODE_TABLE", 30208, 960), ("DISK_FREE_LIST", 31232, 512),
+        ("INODE_TABLE", INODE_TABLE, 960), ("DISK_FREE_LIST", DISK_FREE_LIST, 512), ("ROOT_FILE", ROOT_FILE, 480),
     ];
     match tables.into_iter().find(|&(_, start, words)| (start..start + words).contains(&address)) {
         Some((name, start, _)) => format!("[{name} + {}]", address - start),
@@ -142,8 +146,12 @@ impl<'a> Process<'a> {
         self.pid
     }
 
+    pub(super) fn address_of(self, offset: i32) -> i32 {
+        PROCESS_TABLE + 16 * self.pid + offset
+    }
+
     fn field(self, offset: i32) -> Word {
-        self.state.word(PROCESS_TABLE + 16 * self.pid + offset)
+        self.state.word(self.address_of(offset))
     }
 
     /// The address of its state.
@@ -156,7 +164,7 @@ impl<'a> Process<'a> {
         self.named_state().map_or_else(|| format!("{:?}", self.field(4)), String::from)
     }
 
-    fn named_state(self) -> Option<&'static str> {
+    pub(super) fn named_state(self) -> Option<&'static str> {
         STATES.get(self.field(4).number().wrapping_sub(1) as usize).copied()
     }
 

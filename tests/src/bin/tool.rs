@@ -48,6 +48,7 @@ fn tool(name: &str) -> ExitCode {
         "expl" => tools::expl::main(),
         "expl-check" => tools::check::main(),
         "expos-run" => tools::expos_run::main(),
+        "expos-check" => tools::expos_check::main(),
         "expl-lsp" => tools::lsp::main(),
         "spl" => spl::main(),
         "apl" => apl::main(),

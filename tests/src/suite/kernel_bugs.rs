@@ -79,7 +79,6 @@ const BUGS: &[(&str, &str, &str, &str)] = &[
     ("terminal.spl", "read;", "read; read;", ""),
     ("read.spl", "multipush(R3, R4); call DEVICE_MANAGER; multipop(R3, R4);", "call DEVICE_MANAGER;", ""),
     ("read.spl", "result = [PTBR + 2 * ((top - 1) / 512)] * 512 + (top - 1) % 512; //", "//", "[result] = 0"),
-    ("scheduler.spl", "multipush(BP);", "R9 = 1; call spoil; R8 = [R9]; goto on; spoil: R9 = 2; return; on: multipush(BP);", ""),
     ("read.spl", "SP = top;", "", "ireturn;"),
     ("write.spl", "/ 512)];", "/ 512) + 1];", ""),
     ("write.spl", "[frame * 512 + (SP - 1) % 512] = 0", "[SP - 1] = 0", ""),
@@ -252,6 +251,8 @@ fn a_caller_is_blamed_for_its_own_mistake() {
         lab.boot("--check-kernel").err
     };
     let overwritten = reload();
+    lab.write("terminal.spl", "R5 = 0; return;");
+    assert!(reload().starts_with("warning: this call changes R5"));
     lab.edit("read.spl", "R5 = 7;", "R1 = 9;");
     lab.compile("read.spl");
     lab.write(

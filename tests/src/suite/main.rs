@@ -36,10 +36,11 @@ use proptest::test_runner::{Config, RngSeed};
 use tests::STAGES;
 
 /// What `tests/src/bin/tool.rs` can be, besides a stage.
-const TOOLS: [&str; 10] = [
+const TOOLS: [&str; 11] = [
     "expl",
     "expl-check",
     "expl-lsp",
+    "expos-check",
     "expos-run",
     "spl",
     "apl",

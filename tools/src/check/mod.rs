@@ -6,17 +6,17 @@
 //! - `programs` and `random` have the programs, and `execution` runs their executables;
 //! - `scratch`, `limits` and `compiler` run the compiler, and `trial` tries it on one program;
 //! - `discovery` finds its spelling, and `verdict` judges a trial;
-//! - `suite` tries everything, `causes` groups the failures, and `report` tells the outcome.
+//! - `suite` tries everything, `causes` groups the failures, and `details` words them for the report.
 
 mod causes;
 mod compiler;
+mod details;
 mod discovery;
 mod execution;
 mod layout;
 mod limits;
 mod programs;
 mod random;
-mod report;
 mod scratch;
 mod spelling;
 mod suite;
@@ -27,10 +27,11 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use clap::{Parser, ValueEnum, value_parser};
+use clap::{Parser, value_parser};
 use debugger::assembly::Assembly;
-use driver::io::{self, Result, Status, signals};
+use driver::io::{self, Result, signals};
 
+use crate::report::{self, ReportOptions};
 use compiler::Compiler;
 use trial::Bench;
 
@@ -63,19 +64,8 @@ struct Options {
     /// Where the generated programs start; the same seed gives the same ones
     #[arg(long, value_name = "S", default_value_t = 1, requires = "random")]
     seed: u64,
-    /// Save each failing program in this folder, with its input and its expected output
-    #[arg(long, value_name = "DIR")]
-    keep: Option<PathBuf>,
-    /// The form of the report
-    #[arg(long, default_value = "text")]
-    format: Format,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Format {
-    Text,
-    Json,
-    Junit,
+    #[command(flatten)]
+    report: ReportOptions,
 }
 
 fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
@@ -86,17 +76,7 @@ fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
 /// The `main` of `expl-check`.
 pub fn main() -> ExitCode {
     let options: Options = driver::cli::parse();
-    io::run_tool(|| match options.carry_out() {
-        Ok(true) => Ok(()),
-        Ok(false) => Err(Status::BadFile.into()),
-        // Status 1 must always mean that the compiler has failed.
-        Err(mut error) => {
-            if error.status == Status::BadFile {
-                error.status = Status::Usage;
-            }
-            Err(error)
-        }
-    })
+    report::run_checker(|| options.carry_out())
 }
 
 impl Options {
@@ -114,12 +94,8 @@ impl Options {
         let bench = Bench { stage: self.stage, compiler, library };
         let outcome =
             suite::run(&bench, (0..self.random.into()).map(|n| self.seed.wrapping_add(n)))?;
-        let printed = io::print(match self.format {
-            Format::Text => report::text(&outcome),
-            Format::Json => report::json(&outcome),
-            Format::Junit => report::junit(&outcome),
-        });
-        self.keep.as_deref().map_or(Ok(()), |folder| report::keep(&outcome, folder))?;
-        if outcome.failures().next().is_some() { Ok(false) } else { printed.map(|()| true) }
+        let has_passed = self.report.print(&details::report(&outcome));
+        self.report.keep.as_deref().map_or(Ok(()), |folder| details::keep(&outcome, folder))?;
+        has_passed
     }
 }

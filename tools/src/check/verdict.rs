@@ -20,17 +20,6 @@ pub enum Verdict {
     Failed(Problem),
 }
 
-impl Verdict {
-    pub fn in_a_word(self) -> &'static str {
-        match self {
-            Verdict::Passed => "passed",
-            Verdict::Absent => "absent",
-            Verdict::Skipped(_) => "skipped",
-            Verdict::Failed(_) => "failed",
-        }
-    }
-}
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Problem {
     Hangs,

@@ -12,7 +12,7 @@ use crate::run::warnings::Kind;
 
 impl Run {
     /// Places a diagnostic at one of the kernel's instructions.
-    pub(super) fn at_site(&self, mut diagnostic: Diagnostic, site: i32) -> Message {
+    pub fn at_site(&self, mut diagnostic: Diagnostic, site: i32) -> Message {
         let Some((compiled, span)) = self.places().statement(Mode::Kernel, site) else {
             let text = self.machine.text_at(Mode::Kernel, site).unwrap_or_default();
             diagnostic

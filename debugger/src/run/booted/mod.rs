@@ -11,6 +11,7 @@ mod cores;
 mod ends;
 mod hosted;
 mod places;
+mod processes;
 mod reports;
 mod summary;
 
@@ -22,7 +23,8 @@ use xsm_machine::{Disk, Machine, Timing};
 use super::Run;
 use super::warnings::Kind;
 pub use code::{DiskCode, Stored};
-pub(crate) use places::Places;
+use places::Places;
+pub use processes::ProcessView;
 pub(super) use summary::Suspect;
 
 impl Run {

@@ -1,8 +1,7 @@
 //! A kernel as the course's debuggers show it: its tables, its processes and its cores.
 
-use debugger::Debugger;
-use debugger::debug::ProcessView;
 use debugger::debug::tables::{self, Contents};
+use debugger::{Debugger, ProcessView};
 use expos::kernel::tables::{core_name, lock_name};
 use frontend::text::table;
 
@@ -61,7 +60,7 @@ impl Face {
             vec![pid, state, it.waits_for.unwrap_or_default(), it.stands_at.join(", from ")]
         };
         let mut rows = vec![["PID", "State", "Waits for", "Stands at"].map(String::from).into()];
-        rows.extend(self.debugger.processes().into_iter().map(row));
+        rows.extend(self.debugger.run().processes().into_iter().map(row));
         match rows.len() {
             1 if self.debugger.has_process() => {
                 "A program runs, but the process table has no entry for it.\n".into()

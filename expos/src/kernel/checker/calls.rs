@@ -123,8 +123,9 @@ impl Checker {
             let is_result = register == Register::r(0) && slot.written_in == self.core.visit;
             let is_foreign = slot.origin.visit != self.core.visit && !is_result;
             // R0 is a module's result, and so may be any other that it writes and does not use.
-            // But not if it has replaced a value of the caller's that nothing had used yet.
-            let is_wasted = slot.wasted / (2 * PAGE) == origin.site / (2 * PAGE);
+            // But not if another file has replaced a value of the caller's that nothing had used yet.
+            let is_callers = |site: Site| site / (2 * PAGE) == origin.site / (2 * PAGE);
+            let is_wasted = is_callers(slot.wasted) && !is_callers(slot.written_at);
             let is_scratch = register != Register::r(0) && (slot.is_read || is_wasted);
             if call.values[register.index()] != state.register(register)
                 && (is_foreign || is_scratch)

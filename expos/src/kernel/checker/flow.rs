@@ -257,8 +257,9 @@ impl Checker {
         if self.code.guards(address) {
             self.check_store(state, address, how, is_computed);
         }
-        if origin.kind.is_mistaken() && how == How::Store && TABLES.contains(&address) {
-            self.report_mistaken(state, origin);
+        if how == How::Store && TABLES.contains(&address) {
+            self.invariants.note_store(address);
+            self.rely_on(state, origin);
         }
         if let Some(cell) = self.memory.get_mut(address as usize) {
             *cell = Cell {

@@ -4,16 +4,19 @@
 //! value came from (`origins.rs`), and carries that along as the kernel runs (`flow.rs`). The checks
 //! are in the other files: `calls.rs` for the kernel's stack, `visits.rs` and `returns.rs` for the way
 //! into the kernel and out of it, `code.rs` for what is loaded where, `mappings.rs` for page tables,
+//! `system_calls.rs` for results, `invariants` for what the tables must always say,
 //! and `locks.rs` and `races.rs` for what two cores do to each other.
 
 mod calls;
 mod code;
 mod flow;
+mod invariants;
 mod locks;
 mod mappings;
 mod origins;
 mod races;
 mod returns;
+mod system_calls;
 mod visits;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -27,6 +30,7 @@ use xsm_machine::{
 use super::tables::{FRAMES, PAGE, Process};
 pub use locks::Holder;
 use origins::{Cell, How, Origin, Site, Slot};
+pub use system_calls::{Returned, SystemCall};
 
 /// Something that the kernel has surely done wrong.
 #[derive(Clone, Debug)]
@@ -105,6 +109,11 @@ pub struct Checker {
     derailed_at: Option<Site>,
     /// The same for each time that a finding has been held back for that reason.
     unchecked_after: BTreeSet<Site>,
+    invariants: invariants::Invariants,
+    /// Those that are still to be taken, once somebody has asked.
+    system_calls: Option<Vec<SystemCall>>,
+    /// The latest visit in which something has been found, even if it had been reported before.
+    last_fault_in: u32,
     blamed: BTreeSet<i32>,
     findings: Vec<Finding>,
 }
@@ -178,6 +187,9 @@ impl Default for Checker {
             ahead: 0,
             derailed_at: None,
             unchecked_after: BTreeSet::new(),
+            invariants: Default::default(),
+            system_calls: None,
+            last_fault_in: 0,
             blamed: BTreeSet::new(),
             findings: Vec::new(),
         }
@@ -313,6 +325,7 @@ impl Checker {
     #[cold]
     fn report_once_on_track(&mut self, finding: impl FnOnce(&Checker) -> Finding) {
         let finding = finding(self);
+        self.last_fault_in = self.core.visit;
         match self.derailed_at {
             None => self.report(finding),
             Some(_) if self.blamed.contains(&finding.site) => {}

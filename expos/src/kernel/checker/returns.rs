@@ -24,14 +24,19 @@ impl Checker {
         }
         let finding = visit.as_ref().and_then(|visit| self.wrong_return(machine, visit));
         if let Some(finding) = finding.or_else(|| self.wrong_start(machine)) {
-            self.report_once_on_track(|_| finding);
-        } else if let Some(visit) = visit
+            return self.report_once_on_track(|_| finding);
+        }
+        if let Some(visit) = &visit
             && visit.number == self.core.visit
             && machine.peek(Mode::User, machine.sp()) == Some(visit.back.into())
         {
+            if let Some(call) = visit.call.filter(|_| machine.sp() == visit.top()) {
+                self.end_system_call(machine, visit, call);
+            }
             // The process goes on as it should, so the kernel has found its way again.
             self.derailed_at = None;
         }
+        self.check_tables(machine);
     }
 
     /// The visit for which the machine has pushed the word at a physical address.

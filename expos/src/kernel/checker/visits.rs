@@ -7,7 +7,7 @@ use xsm_machine::{
 use super::calls::NAMED;
 use super::flow::backed_up;
 use super::origins::{Cell, How, Kind, NOWHERE, Origin, Site, Slot};
-use super::{Checker, Finding};
+use super::{Checker, Finding, SystemCall};
 use crate::kernel::tables::{Entry, PAGE, Process};
 
 /// One entry into the kernel that has not returned.
@@ -15,6 +15,7 @@ use crate::kernel::tables::{Entry, PAGE, Process};
 pub(super) struct Visit {
     pub(super) number: u32,
     pub(super) entry: Transfer,
+    pub(super) call: Option<SystemCall>,
     /// Where the process is to go on.
     pub(super) back: i32,
     /// For a page fault, the address.
@@ -91,9 +92,16 @@ impl Checker {
                 _ => None,
             };
         let (number, lost) = (self.core.visit, [None; KEPT]);
+        let call = match entry.kind {
+            TransferKind::Int(interrupt) => SystemCall::entering(machine, interrupt.into()),
+            _ => None,
+        };
+        self.system_calls.iter_mut().for_each(|calls| calls.extend(call));
+        self.invariants.enter(entry.kind, call);
         let visit = Visit {
             number,
             entry,
+            call,
             back,
             missing,
             registers,

@@ -43,9 +43,14 @@ impl Folder {
         })
     }
 
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
     /// Writes files that belong together, each by its extension, and gives their path without one.
     pub fn save(&mut self, title: &str, files: &[(&str, Vec<u8>)]) -> Result<PathBuf> {
-        let wanted = title.to_lowercase().replace(['\'', ','], "").replace([' ', '/'], "_");
+        let wanted =
+            title.to_lowercase().replace(['\'', ',', ':', ';'], "").replace([' ', '/'], "_");
         let stems = (1..).map(|n| if n == 1 { wanted.clone() } else { format!("{wanted}_{n}") });
         let is_free = |stem: &String| {
             files.iter().all(|(extension, _)| self.may_write(&format!("{stem}.{extension}")))

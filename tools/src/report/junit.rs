@@ -1,41 +1,37 @@
 //! The report for a CI server, as JUnit's XML.
 
-use super::text::details;
-use crate::check::suite::{Outcome, Test};
-use crate::check::verdict::Verdict;
+use super::{Report, Test, Verdict};
 
-pub fn junit(outcome: &Outcome) -> String {
-    let (all, failures) = (outcome.tests.len(), outcome.failures().count());
-    let skipped = all
-        - failures
-        - outcome.tests.iter().filter(|test| test.verdict == Verdict::Passed).count();
+pub fn junit<Header, Failure>(report: &Report<Header, Failure>) -> String {
+    let number = |word| report.tests.iter().filter(|test| test.verdict.in_a_word() == word).count();
+    let (all, failures, skipped) =
+        (report.tests.len(), number("failed"), number("absent") + number("skipped"));
     let counts = format!(r#"tests="{all}" failures="{failures}" errors="0" skipped="{skipped}""#);
-    let cases: String = outcome.tests.iter().map(case).collect();
+    let cases: String = report.tests.iter().map(case).collect();
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>\n<testsuite name=\"stage {}\" {counts}>\n\
          {cases}<system-out>{}</system-out>\n</testsuite>\n</testsuites>\n",
-        outcome.stage,
-        escaped(&outcome.notes.join("\n")),
+        report.stage,
+        escaped(&report.notes.join("\n")),
     )
 }
 
-fn case(test: &Test) -> String {
+fn case<Failure>(test: &Test<Failure>) -> String {
     let inner = match test.verdict {
         Verdict::Passed => String::new(),
         Verdict::Absent => {
-            r#"<skipped message="the compiler lacks it, and the course does not require it"/>"#
-                .into()
+            r#"<skipped message="it is missing, and the course does not require it"/>"#.into()
         }
         Verdict::Skipped(why) => format!(r#"<skipped message="{why}"/>"#),
         Verdict::Failed(problem) => {
             format!(
                 r#"<failure message="{}">{}</failure>"#,
-                problem.in_words(),
-                escaped(&details(test))
+                problem,
+                escaped(test.failure.as_ref().map_or("", |it| &it.0))
             )
         }
     };
-    let (feature, name) = (escaped(test.program.feature), escaped(&test.program.name));
+    let (feature, name) = (escaped(test.feature), escaped(&test.name));
     format!("<testcase classname=\"{feature}\" name=\"{name}\">{inner}</testcase>\n")
 }
 
