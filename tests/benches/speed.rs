@@ -130,7 +130,14 @@ fn commands(criterion: &mut Criterion) {
     let small = "int main() { begin write(1); return 0; end }";
     std::fs::write(folder.path().join("small.expl"), small).expect("there is room for a file");
     let mut group = criterion.benchmark_group("commands");
-    for command in ["stage7_oexpl small.expl", "expos-run small.expl"] {
+    run("expos-run --write-disk one.xfs");
+    run("expos-run --write-disk two.xfs --machine nexsm");
+    for command in [
+        "stage7_oexpl small.expl",
+        "expos-run small.expl",
+        "expos-check --stage 27 --disk-file one.xfs",
+        "expos-check --stage 28 --disk-file two.xfs",
+    ] {
         group.sample_size(10).bench_function(command, |bencher| bencher.iter(|| run(command)));
     }
 }

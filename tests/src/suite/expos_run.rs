@@ -5,19 +5,12 @@ use std::fs;
 use tempfile::tempdir;
 
 use crate::lab::Lab;
-use crate::root;
 
 /// A folder with the files of some folders of `expos/os`.
 fn lab_with(folders: &[(&str, &str)]) -> Lab {
-    let lab = Lab(tempdir().unwrap());
-    for (from, to) in folders {
-        fs::create_dir_all(lab.0.path().join(to)).unwrap();
-        let entries = fs::read_dir(root().join("expos/os").join(from)).unwrap().map(Result::unwrap);
-        for entry in entries.filter(|it| it.path().is_file()) {
-            fs::copy(entry.path(), lab.0.path().join(to).join(entry.file_name())).unwrap();
-        }
-    }
-    lab
+    folders.iter().fold(Lab(tempdir().unwrap()), |lab, (from, to)| {
+        lab.with_files(&format!("expos/os/{from}"), to)
+    })
 }
 
 fn main_with(statements: &str) -> String {

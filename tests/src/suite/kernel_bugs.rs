@@ -68,7 +68,7 @@ const BUGS: &[(&str, &str, &str, &str)] = &[
     ("console.spl", "SP = [PROCESS_TABLE + 16 * [SYSTEM_STATUS_TABLE + 1] + 11]", "R1 = [0]", "backup;"),
     ("console.spl", "[SYSTEM_STATUS_TABLE + 1] + 11]", "1 + 11]", ""),
     ("console.spl", "ireturn;", "", "SP = [PROCESS_TABLE + 16 * [SYSTEM_STATUS_TABLE + 1] + 13]"),
-    ("console.spl", "[reader + 4] = READY;", "", "terminal.spl:call SCHEDULER"),
+    ("console.spl", "[reader + 4] = READY;", "", "[TERMINAL_STATUS_TABLE] = 0"),
     ("boot.spl", "page = page + 1;", "[60000] = [60000] + 1;", "while (page"),
     ("scheduler.spl", "PTBR = [pcb + 14];", "PTBR = [PROCESS_TABLE + 14];", ""),
     ("scheduler.spl", "multipop(BP);", "multipop(BP, R0);", ""),

@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use tempfile::TempDir;
 
-use crate::tool;
+use crate::{root, tool};
 
 pub struct Lab(pub TempDir);
 
@@ -18,6 +18,17 @@ pub struct Run {
 }
 
 impl Lab {
+    /// Copies the files of one of the project's folders.
+    pub fn with_files(self, from: &str, to: &str) -> Lab {
+        let to = self.0.path().join(to);
+        fs::create_dir_all(&to).unwrap();
+        let entries = fs::read_dir(root().join(from)).unwrap().map(Result::unwrap);
+        for entry in entries.filter(|it| it.path().is_file()) {
+            fs::copy(entry.path(), to.join(entry.file_name())).unwrap();
+        }
+        self
+    }
+
     pub fn names(&self) -> Vec<String> {
         let entries = fs::read_dir(self.0.path()).unwrap();
         entries.map(|it| it.unwrap().file_name().into_string().unwrap()).collect()

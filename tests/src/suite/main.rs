@@ -8,6 +8,7 @@ mod disks;
 mod editors;
 mod engines;
 mod exercises;
+mod expos_check;
 mod expos_model;
 mod expos_run;
 mod files;

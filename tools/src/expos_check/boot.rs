@@ -92,7 +92,7 @@ struct Watcher<'a> {
     last_return: BTreeMap<Option<i32>, SystemCall>,
     has_started: bool,
     has_swapped: bool,
-    /// Whether the starter has called Shutdown.
+    /// Whether the starter has seen the check end.
     is_over: bool,
 }
 
@@ -183,13 +183,14 @@ impl Watcher<'_> {
                 limit = limit.min(steps + AFTERMATH);
             }
             match stop {
+                _ if is_done && self.is_over && !must_halt => break,
                 Stop::Exception(ref fault) => self.see_exception(fault, &stop)?,
                 Stop::Halted if is_done => break,
-                Stop::Halted => return Err(self.cut_short("the machine halts too soon", None)),
-                Stop::Paused if is_done && !must_halt && (self.is_over || steps >= limit) => break,
-                Stop::Paused if self.is_over && !is_done => {
+                Stop::Halted | Stop::Paused if self.is_over && !is_done => {
                     return Err(self.cut_short("the program ends too soon", None));
                 }
+                Stop::Halted => return Err(self.cut_short("the machine halts too soon", None)),
+                Stop::Paused if is_done && !must_halt && steps >= limit => break,
                 Stop::Paused if steps >= limit => return Err(self.cut_short(self.stalled(), None)),
                 Stop::Paused if is_done && !must_halt => {}
                 Stop::Paused => {
@@ -241,7 +242,10 @@ impl Watcher<'_> {
     }
 
     fn see(&mut self, call: SystemCall) -> Result<(), Failure> {
-        let Some(index) = self.program_marked(call.first_global) else { return Ok(()) };
+        let Some(index) = self.program_marked(call.first_global) else {
+            // Before Exec, a kernel may have a program of its own somewhere.
+            return if self.stage < 17 { Ok(()) } else { Err(self.lost_stack(call)) };
+        };
         self.has_started = true;
         let program = &self.prepared.programs[index];
         let Some(number) = program.line_at(call.caller - 2) else { return Ok(()) };
@@ -256,7 +260,7 @@ impl Watcher<'_> {
         if call.name == "Exit" {
             self.open.remove(&call.pid);
         }
-        self.is_over |= call.name == "Shutdown" && program.compiled.source.name() == "<starter>";
+        self.is_over |= call.name == "Write" && program.compiled.source.name() == "<starter>";
         let Some(expectation) = program.expectations.get(&number) else { return Ok(()) };
         match (call.returned, expectation.is_of_argument) {
             (None, true) => {
@@ -287,6 +291,7 @@ impl Watcher<'_> {
     }
 
     fn see_exception(&mut self, fault: &Fault, stop: &Stop) -> Result<(), Failure> {
+        self.has_started = true;
         let machine = self.run.machine();
         let is_it =
             |core: &Machine| core.last_exception() == Some(fault) && core.mode() == Mode::Kernel;
@@ -312,6 +317,23 @@ impl Watcher<'_> {
         self.run.at_site(Diagnostic::new(Severity::Note, text), site)
     }
 
+    fn lost_stack(&self, call: SystemCall) -> Failure {
+        let who = call.pid.map_or("a process".into(), |pid| format!("process {pid}"));
+        let seen = format!(
+            "The first word of the stack of {who} has become {:?}, and the program has not changed it.",
+            call.first_global
+        );
+        let site = call.first_global_stored_at;
+        let messages = Vec::from_iter(
+            site.map(|it| self.note_at(it, "the kernel has last stored there here".into())),
+        );
+        Failure {
+            messages,
+            blamed: site.map(|it| self.run.cite(it)),
+            ..failure("a stack is overwritten", seen)
+        }
+    }
+
     fn wrong_result(&self, line: Line, call: SystemCall, wanted: &Wanted) -> Failure {
         let returned = call.returned.expect("only a call that has returned has a result");
         let (name, result) =
@@ -323,7 +345,14 @@ impl Watcher<'_> {
             Wanted::Never => format!("{name} must not return, and gives {result}."),
             _ => format!("{name} must succeed, and gives {result}."),
         };
-        let mut message = self.note_at(returned.made_at, format!("the {result} comes from here"));
+        let mut message = self.note_at(
+            returned.made_at,
+            if returned.result.is_some() {
+                format!("the {result} comes from here")
+            } else {
+                "it returns here".into()
+            },
+        );
         let (made, stored) = (self.run.cite(returned.made_at), self.run.cite(returned.stored_at));
         if made != stored {
             message.diagnostic.note(format!("it is stored as the result at {stored}"));
@@ -331,7 +360,7 @@ impl Watcher<'_> {
         Failure {
             line: Some(line),
             messages: vec![message],
-            blamed: Some(format!("{made} {seen}")),
+            blamed: Some(format!("{name} {made}")),
             ..failure("the result is wrong", seen)
         }
     }
@@ -377,6 +406,9 @@ impl Watcher<'_> {
         stuck.sort_by_key(|(line, call)| (call.name == "Wait", !self.pending.contains_key(line)));
         let (line, seen) = match (stuck.first(), self.pending.keys().next()) {
             _ if !self.has_started => (None, self.how_far_it_boots()),
+            (Some((line, call)), _) if call.name == "Logout" => {
+                (Some(*line), "After the marked Logout, no shell starts again.".into())
+            }
             (Some((line, call)), _) => {
                 (Some(*line), format!("The marked {} never returns.", call.name))
             }
@@ -422,15 +454,16 @@ impl Watcher<'_> {
     fn check_saved(&self) -> Result<(), Failure> {
         let machine = self.run.machine();
         let differs = |&&(_, page, block): &&(&str, i32, usize)| {
-            // Only files and users matter, and not the swap area's part of the free list.
-            let words = (512 * page..).zip(machine.disk().block(block)).take(if block == 2 {
-                256
-            } else {
-                480
-            });
-            words
-                .into_iter()
-                .any(|(at, word)| machine.state().word(at).normalized() != word.normalized())
+            let (words, stored) = (512 * page.., machine.disk().block(block));
+            // An inode has words that are not used, and the swap area's part of the free list does not matter.
+            let matters = |index: usize| match block {
+                2 => index < 256,
+                4 if index >= 448 => index < 480,
+                5 => index < 480 && index % 8 < 5,
+                _ => matches!(index % 16, 0..5 | 8..12),
+            };
+            let mut pairs = words.zip(stored).enumerate().filter(|(index, _)| matters(*index));
+            pairs.any(|(_, (at, word))| machine.state().word(at).normalized() != word.normalized())
         };
         let Some((name, page, block)) = SAVED.iter().find(differs) else { return Ok(()) };
         let seen = format!(

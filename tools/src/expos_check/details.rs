@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::boot::Ending;
 use super::catalogue::Check;
-use super::causes::Cause;
+use super::causes::{Cause, place_of};
 use super::suite::{Test, Trial};
 use crate::report::keep::Folder;
 use crate::report::text::{indented, printable};
@@ -18,6 +18,7 @@ use crate::report::{self, Report, Verdict};
 
 /// Of a longer program, this many lines up to the marked one are shown.
 const MOST_LINES: usize = 22;
+const MOST_PLACES: usize = 20;
 
 #[derive(Serialize)]
 pub struct Header {}
@@ -35,44 +36,37 @@ pub struct Failure {
 pub fn report(
     stage: u8,
     tests: &[Test],
-    causes: Vec<Cause>,
+    causes: &[Cause],
     keep: Option<&Path>,
 ) -> Result<Report<Header, Failure>> {
     let mut folder = keep.filter(|_| !causes.is_empty()).map(Folder::open).transpose()?;
-    let mut entries = Vec::new();
-    for (index, test) in tests.iter().enumerate() {
-        let cause = causes.iter().find(|it| it.tests.contains(&index));
-        let verdict = match test.ending() {
-            Some(Ending::Failed(failure)) => Verdict::Failed(failure.problem),
-            Some(Ending::Passed) if cause.is_some() => {
-                Verdict::Failed("the kernel makes a mistake on the way")
-            }
-            Some(Ending::Passed) => Verdict::Passed,
-            Some(Ending::NoCompanion) => Verdict::Absent,
-            Some(Ending::OutOfMemory) => {
-                Verdict::Skipped("this kernel has too few free frames for it")
-            }
-            None => Verdict::Skipped("the kernel does not start a program"),
-        };
-        let mut failure = cause.zip(test.trial.as_ref()).map(|(cause, trial)| {
-            describe(
-                &test.check,
-                trial,
-                if cause.tests[0] == index { &cause.warnings } else { &[] },
-            )
-        });
-        if let (Some(folder), Some(trial), Some((text, _))) =
-            (&mut folder, &test.trial, &mut failure)
-            && cause.is_some_and(|it| it.tests[0] == index)
-        {
-            *text += &format!("\nTo watch it: {}\n", save(folder, &test.check, trial)?);
+    let (mut entries, mut groups): (Vec<_>, _) = (tests.iter().map(entry).collect(), Vec::new());
+    for cause in causes {
+        let Test { check, trial: Some(trial) } = &tests[cause.shown_by] else { continue };
+        let (mut text, failure) = describe(check, trial, Some(cause));
+        if let Some(folder) = &mut folder {
+            text += &format!("\nTo watch it: {}\n", save(folder, check, trial)?);
         }
-        entries.push(report::Test {
-            feature: test.check.feature,
-            name: test.check.name.clone(),
-            verdict,
-            failure,
-        });
+        let failure = Some((text, failure));
+        if let [warning, ..] = &cause.warnings[..]
+            && cause.failed.is_empty()
+        {
+            // No check has failed for it, so it is listed as one of its own.
+            let (name, verdict) = (
+                printable(warning.diagnostic.message()),
+                Verdict::Failed("a mistake in the kernel"),
+            );
+            groups.push(vec![entries.len()]);
+            entries.push(report::Test {
+                feature: "the kernel's stacks and tables",
+                name,
+                verdict,
+                failure,
+            });
+        } else {
+            groups.push(cause.failed.clone());
+            entries[cause.shown_by].failure = failure;
+        }
     }
     let is_tried = tests.iter().all(|it| it.trial.is_some());
     let note = match causes.len() {
@@ -87,13 +81,26 @@ pub fn report(
         header: Header {},
         opening: is_tried.then(String::new),
         tests: entries,
-        causes: causes.into_iter().map(|it| it.tests).collect(),
+        causes: groups,
         most_shown: 30,
         notes: Vec::from_iter(note.map(String::from)),
     })
 }
 
-fn describe(check: &Check, trial: &Trial, warnings: &[Message]) -> (String, Failure) {
+fn entry(test: &Test) -> report::Test<Failure> {
+    let verdict = match test.ending() {
+        Some(Ending::Failed(failure)) => Verdict::Failed(failure.problem),
+        Some(Ending::Passed) => Verdict::Passed,
+        Some(Ending::NoCompanion) => Verdict::Absent,
+        Some(Ending::OutOfMemory) => Verdict::Skipped("this kernel has too few free frames for it"),
+        None => Verdict::Skipped("the kernel does not start a program"),
+    };
+    let trial = test.trial.as_ref().filter(|_| matches!(verdict, Verdict::Failed(_)));
+    let failure = trial.map(|trial| describe(&test.check, trial, None));
+    report::Test { feature: test.check.feature, name: test.check.name.clone(), verdict, failure }
+}
+
+fn describe(check: &Check, trial: &Trial, cause: Option<&Cause>) -> (String, Failure) {
     let failure =
         if let Ending::Failed(failure) = &trial.boot.ending { Some(failure) } else { None };
     let (index, line) =
@@ -107,22 +114,47 @@ fn describe(check: &Check, trial: &Trial, warnings: &[Message]) -> (String, Fail
         );
     }
     text += &format!("\n{}\n", excerpt(trial, index, line));
-    let seen = failure.map_or("The results are right, this time.", |it| &it.seen);
-    text += &format!("{} This is with `--timer {}`.\n", printable(seen), trial.boot.timer);
+    let harmless =
+        || format!("It shows in the check `{}`, whose results are still right.", check.name);
+    let seen = failure.map_or_else(harmless, |it| it.seen.clone());
+    text += &format!("{} This is with `--timer {}`.\n", printable(&seen), trial.boot.timer);
+    // The warning that this boot has comes first.
+    let (warnings, suspects) = cause.map_or((&[][..], &[][..]), |it| (&it.warnings, &it.suspects));
+    let own = trial
+        .boot
+        .warnings
+        .iter()
+        .find(|own| warnings.iter().any(|it| place_of(it) == place_of(own)));
     let messages: Vec<_> =
-        warnings.iter().chain(failure.iter().flat_map(|it| &it.messages)).collect();
+        own.into_iter().chain(failure.iter().flat_map(|it| &it.messages)).collect();
     for message in &messages {
         text += &format!(
             "\n{}",
             indented(&message.text().lines().map(printable).collect::<Vec<_>>().join("\n"))
         );
     }
+    let others: Vec<_> =
+        warnings.iter().filter(|it| Some(place_of(it)) != own.map(place_of)).collect();
+    for (heading, list) in [
+        ("The same is found at:", &others),
+        ("This boot has also had these warnings:", &suspects.iter().collect()),
+    ] {
+        let line = |it: &&Message| {
+            printable(&format!("    {}: {}", place_of(it), it.diagnostic.message())) + "\n"
+        };
+        if !list.is_empty() {
+            text += &format!(
+                "\n{heading}\n{}",
+                list.iter().take(MOST_PLACES).map(line).collect::<String>()
+            );
+        }
+    }
     let failure = Failure {
         program: trial.programs[index].compiled.source.text().into(),
         line,
         timer: trial.boot.timer,
         seen: failure.map(|it| it.seen.clone()),
-        places: messages.iter().filter_map(|it| it.line()).collect(),
+        places: messages.iter().chain(&others).filter_map(|it| it.line()).collect(),
         messages: messages.iter().map(|it| it.text()).collect(),
     };
     (text, failure)

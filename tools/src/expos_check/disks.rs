@@ -16,10 +16,11 @@ const IDLE: &str = "while (0 == 0) do endwhile;";
 const COMPANION: &str = r#"for i < 6 { write("other") => other * 0; }"#;
 
 /// From stage 21 on, a check is a file that INIT or the shell runs. Its children may outlive it a little.
-fn starter(file: &str) -> String {
-    format!(
-        r#"child {{ Exec("{file}"); }} r = 0; while (r == 0) do Wait(c) => any * 0; endwhile; nap(40); Shutdown() => any * 0;"#
-    )
+/// Only root may shut down.
+fn starter(file: &str, is_root: bool) -> String {
+    let end = if is_root { "Shutdown() => any * 0;" } else { "until (0 == 1);" };
+    let wait = "r = 0; while (r == 0) do Wait(c) => any * 0; endwhile;";
+    format!(r#"child {{ Exec("{file}"); }} {wait} nap(40); write("over"); {end}"#)
 }
 
 pub struct Prepared {
@@ -45,26 +46,28 @@ impl Prepared {
             it.put_in(Slot::Idle, "idle", IDLE);
         }
 
+        let own_login = check.programs.iter().find(|it| it.0 == "login");
+        let is_root = check.user.is_none() && own_login.is_none();
         let first = if stage >= 26 { Slot::Shell } else { Slot::Init };
         if stage <= 20 || check.is_shell {
             it.system.store_program(first, &it.programs[0].compiled);
         } else {
             it.add_executable("check.xsm", 0);
-            it.put_in(first, "starter", &starter("check.xsm"));
+            it.put_in(first, "starter", &starter("check.xsm", is_root));
         }
         let login = match &check.user {
             Some(user) => format!(r#"Login("{user}", "pw") => any * 0; until (0 == 1);"#),
             None => r#"Login("root", "root") => any * 0; until (0 == 1);"#.into(),
         };
         if stage >= 26 {
-            let own = check.programs.iter().find(|it| it.0 == "login");
-            it.put_in(Slot::Init, "login", own.map_or(&login, |it| &it.1));
+            it.put_in(Slot::Init, "login", own_login.map_or(&login, |it| &it.1));
         }
         for (name, short) in check.programs[1..].iter().filter(|it| it.0 != "login") {
             let index = it.compile(name.trim_end_matches(".xsm"), short, None);
             it.add_executable(if name == "again" { "again.xsm" } else { name }, index);
             if name == "again" {
-                it.again = Some((index, it.compile("starter", &starter("again.xsm"), None), first));
+                it.again =
+                    Some((index, it.compile("starter", &starter("again.xsm", true), None), first));
             }
         }
         it.add_users_and_files(check);

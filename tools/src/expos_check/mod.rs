@@ -63,7 +63,7 @@ impl Options {
         self.report.print(&details::report(
             self.stage,
             &tests,
-            causes,
+            &causes,
             self.report.keep.as_deref(),
         )?)
     }

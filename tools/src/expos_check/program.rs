@@ -32,8 +32,7 @@ static CALL: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r"^(?:(\S+) = )?([A-Z]\w+)\((.*)\)$").expect("the pattern is right")
 });
 
-const NO_VARIABLES: &str =
-    "if then else endif while do endwhile write exposcall mark box nap p";
+const NO_VARIABLES: &str = "if then else endif while do endwhile write exposcall mark box nap p";
 const NAP: &str = "int nap(int n) { begin while (n > 0) do n = n - 1; endwhile; return 0; end }\n";
 /// The words that are on the stack at a system call in `main`, besides the globals.
 const STACK_IN_USE: i32 = 4110;

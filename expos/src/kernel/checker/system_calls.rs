@@ -33,6 +33,8 @@ pub struct SystemCall {
     pub caller: i32,
     /// The first word of the caller's stack, which is a program's first global.
     pub first_global: Word,
+    /// Where the kernel has last stored into that word.
+    pub first_global_stored_at: Option<i32>,
     /// `None` until it returns.
     pub returned: Option<Returned>,
 }
@@ -58,7 +60,11 @@ impl SystemCall {
     }
 
     /// For a machine that has just run `INT`. `None` if that interrupt serves no call with this number.
-    pub(super) fn entering(machine: &Machine, interrupt: i32) -> Option<SystemCall> {
+    pub(super) fn entering(
+        checker: &Checker,
+        machine: &Machine,
+        interrupt: i32,
+    ) -> Option<SystemCall> {
         let word = |address| machine.peek(Mode::User, address).unwrap_or(Word::EMPTY);
         let below = |depth| word(machine.sp().wrapping_sub(depth));
         // A compiled program may end with no number on its stack.
@@ -71,6 +77,9 @@ impl SystemCall {
             arguments: [below(4), below(3)],
             caller: below(6).number(),
             first_global: word(abi::STACK),
+            first_global_stored_at: machine
+                .locate(Mode::User, abi::STACK)
+                .and_then(|at| checker.writer_of(at)),
             returned: None,
         })
     }

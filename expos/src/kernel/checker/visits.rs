@@ -93,7 +93,7 @@ impl Checker {
             };
         let (number, lost) = (self.core.visit, [None; KEPT]);
         let call = match entry.kind {
-            TransferKind::Int(interrupt) => SystemCall::entering(machine, interrupt.into()),
+            TransferKind::Int(interrupt) => SystemCall::entering(self, machine, interrupt.into()),
             _ => None,
         };
         self.system_calls.iter_mut().for_each(|calls| calls.extend(call));
@@ -210,7 +210,11 @@ impl Checker {
         let (sp, slot) = (state.register(SP).number(), &mut self.core.registers[SP.index()]);
         let set_at = slot.written_at;
         slot.origin.kind = Kind::Plain;
-        if !self.is_logical(state, sp) {
+        // The roadmap's first Exit calls the scheduler so. That process never comes back, and nothing is in that page yet.
+        let is_exit = self.fresh_visit().is_some_and(|it| it.entry.kind == TransferKind::Int(10));
+        let is_harmless = is_exit
+            && self.code.frames.get((sp / PAGE) as usize).is_some_and(|it| it.load.is_none());
+        if !self.is_logical(state, sp) || is_harmless {
             return;
         }
         let help = match set_at {

@@ -11,6 +11,7 @@ const FREE_COUNT: i32 = SYSTEM_STATUS_TABLE + 2;
 const SWAPPED_COUNT: i32 = SYSTEM_STATUS_TABLE + 4;
 const SWAP_AREA: std::ops::Range<i32> = 256..512;
 const SHELL: i32 = 2;
+const FORK_PAGE: i32 = 18;
 
 impl Tables<'_> {
     pub(super) fn check_memory(&mut self) {
@@ -111,7 +112,9 @@ impl Tables<'_> {
     fn check_page_table(&mut self, process: Process) {
         let entry = |page| Entry::of(self.state, process.page_table(), page);
         let (first, second) = (entry(2), entry(3));
-        if self.is_stored(first.address + 1)
+        // Without Fork, one page does no harm.
+        if self.checker.code.routine_in(FORK_PAGE).is_some()
+            && self.is_stored(first.address + 1)
             && self.is_stored(second.address + 1)
             && first.is_valid() != second.is_valid()
         {

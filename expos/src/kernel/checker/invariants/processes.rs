@@ -22,7 +22,8 @@ impl<'a> Tables<'a> {
         let mode = self.state.word(process.address_of(MODE));
         let is_in_use =
             process.page_table() == self.state.register(xsm_machine::Register::PTBR).number();
-        if mode.number() != 0 && is_in_use {
+        // A kernel with no user areas has a process table of its own design.
+        if mode.number() != 0 && is_in_use && process.user_area().is_some() {
             let fact = format!("{process} goes back to user mode with the mode flag {mode:?}");
             self.breaks(
                 "the flag must be 0 again on every way out of the kernel",
