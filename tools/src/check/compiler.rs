@@ -6,13 +6,14 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError, RwLock};
+use std::sync::{LazyLock, Mutex, MutexGuard, OnceLock, PoisonError, RwLock};
 use std::time::Duration;
 
 use driver::io::{Error, Result, Status, signals};
 use expos::abi;
 use frontend::Source;
 use frontend::text::reason;
+use regex::Regex;
 use xsm_machine::Model;
 
 use super::limits::{self, Exit, Limits, MOST_PRINTED};
@@ -66,9 +67,28 @@ impl Compiler {
 
     /// Some compilers also evaluate the program, as the course's exercises ask, and so need its `input`.
     pub fn compile(&self, program: &str, input: &[String]) -> Result<Compilation> {
+        self.run(None, program, input)
+    }
+
+    /// The same under gdb, which follows `script`.
+    pub fn compile_in_gdb(
+        &self,
+        script: &str,
+        program: &str,
+        input: &[String],
+    ) -> Result<Compilation> {
+        self.run(Some(script), program, input)
+    }
+
+    fn run(
+        &self,
+        gdb_script: Option<&str>,
+        program: &str,
+        input: &[String],
+    ) -> Result<Compilation> {
         let idle = lock(&self.idle).pop();
         let mut scratch = idle.map_or_else(|| self.while_copying(new_scratch), Ok)?;
-        let compilation = self.compile_in(&mut scratch, program, input);
+        let compilation = self.compile_in(&mut scratch, gdb_script, program, input);
         lock(&self.idle).push(scratch);
         if signals::is_interrupted() {
             return Err(Status::Interrupted.into());
@@ -85,6 +105,7 @@ impl Compiler {
     fn compile_in(
         &self,
         scratch: &mut Scratch,
+        gdb_script: Option<&str>,
         program: &str,
         input: &[String],
     ) -> io::Result<Compilation> {
@@ -93,7 +114,14 @@ impl Compiler {
             lock(&self.written).iter().cloned().chain([SOURCE, OUTPUT].map(Into::into)).collect();
         stale.iter().try_for_each(|path| scratch.remove(path))?;
         fs::write(&source, program)?;
-        let (log, line) = (scratch.beside("printed"), self.command_line(&source, &output));
+        let (log, mut line) = (scratch.beside("printed"), self.command_line(&source, &output));
+        if let Some(script) = gdb_script {
+            let [commands, shell] = ["gdb", "command"].map(|name| scratch.beside(name));
+            fs::write(&commands, script)?;
+            fs::write(&shell, line)?;
+            let (commands, shell) = (quoted(&commands), quoted(&shell));
+            line = format!("DEBUGINFOD_URLS= gdb -nx -batch -x {commands} --args sh {shell}");
+        }
         let words = scratch.beside("input");
         fs::write(&words, input.iter().map(|word| format!("{word}\n")).collect::<String>())?;
         let typed = if self.command.contains("{source}") { words } else { source };
@@ -109,11 +137,14 @@ impl Compiler {
         File::open(&log)?.take(MOST_PRINTED).read_to_end(&mut printed)?;
         // The copy's path means nothing to the student, and differs from run to run.
         let folder = scratch.folder().join("").display().to_string();
-        let printed = String::from_utf8_lossy(&printed).replace(&folder, "");
-        let executable = self.take_executable(scratch)?;
+        let mut printed = String::from_utf8_lossy(&printed).replace(&folder, "");
+        let mut executable = self.take_executable(scratch)?;
+        if executable.is_none() && !self.command.contains("{output}") {
+            executable = take_printed_executable(&mut printed);
+        }
         if !limits.is_sanitized && limits::has_stopped_a_sanitizer(&printed) {
             self.is_sanitized.store(true, Relaxed);
-            return self.compile_in(scratch, program, input);
+            return self.compile_in(scratch, gdb_script, program, input);
         }
         Ok(Compilation { exit, printed, executable })
     }
@@ -121,16 +152,11 @@ impl Compiler {
     fn command_line(&self, source: &Path, output: &Path) -> String {
         let mut line = self.command.clone();
         for (name, path) in [("{source}", source), ("{output}", output)] {
-            let path = path.display().to_string();
+            let (quoted, path) = (quoted(path), path.display().to_string());
             // A plain path needs no quotes, and so is right inside any that the user has written.
             if path.chars().all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c)) {
                 line = line.replace(name, &path);
             } else {
-                let quoted = if cfg!(unix) {
-                    format!("'{}'", path.replace('\'', r"'\''"))
-                } else {
-                    format!("\"{path}\"")
-                };
                 let bare =
                     line.replace(&format!("'{name}'"), name).replace(&format!("\"{name}\""), name);
                 line = bare.replace(name, &quoted);
@@ -165,6 +191,22 @@ impl Compiler {
     }
 }
 
+fn quoted(path: &Path) -> String {
+    let path = path.display().to_string();
+    if cfg!(unix) { format!("'{}'", path.replace('\'', r"'\''")) } else { format!("\"{path}\"") }
+}
+
+/// Cuts an executable out of what a command has printed: its header, and the lines of code after that.
+fn take_printed_executable(printed: &mut String) -> Option<Source> {
+    static EXECUTABLE: LazyLock<Regex> = LazyLock::new(|| {
+        let header = r"0\s*\n\s*\w+\s*\n(?:\s*\d+\s*\n){6}";
+        let line = r"\s*(?:\w+:|(?:\w+:)?\s*[A-Z]{2,4}(?:[ \t].*)?)[ \t\r]*(?:\n|\z)";
+        Regex::new(&format!("(?m)^{header}(?:{line})+")).expect("the pattern is right")
+    });
+    let found = EXECUTABLE.find_iter(printed).last()?.range();
+    Some(Source::new("standard output", printed.drain(found).as_str()))
+}
+
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -175,7 +217,7 @@ fn new_scratch() -> Result<Scratch> {
 }
 
 /// The magic number 0, then an entry point or the label that is to become one.
-fn has_header(text: &str) -> bool {
+pub fn has_header(text: &str) -> bool {
     let mut lines = text.split_whitespace();
     let is_entry = |entry: &str| {
         entry.parse().map_or(true, |entry| (abi::HEADER..abi::STACK).contains(&entry))

@@ -6,6 +6,7 @@ use driver::io::Result;
 use frontend::count;
 use serde::Serialize;
 
+use super::diagnosis::Cause;
 use super::suite::{Outcome, Test};
 use super::trial::{Executable, Trial};
 use super::verdict::{Problem, Verdict};
@@ -30,38 +31,60 @@ pub struct Failure<'a> {
     compiler: &'a str,
     machine: &'a [String],
     advice: &'a str,
+    seen: &'a str,
+    shrunk: Option<&'a str>,
+    taken: Option<&'a str>,
 }
 
-pub fn report(outcome: &Outcome) -> Report<Header<'_>, Failure<'_>> {
-    let index_of = |test: &Test| outcome.tests.iter().position(|it| std::ptr::eq(it, test));
+pub fn report<'a>(
+    outcome: &'a Outcome,
+    causes: &'a [Cause],
+    is_wanted: impl Fn(&Test) -> bool,
+) -> Report<Header<'a>, Failure<'a>> {
+    let tests = &outcome.tests;
+    let wanted: Vec<_> = (0..tests.len()).filter(|&it| is_wanted(&tests[it])).collect();
     let opening = |spelling: &Vec<&str>| match spelling.is_empty() {
         true => String::new(),
         false => format!("The programs are written with {}.\n\n", spelling.join(", ")),
+    };
+    let cause = |cause: &Cause| report::Cause {
+        title: cause.failures[0].1.title.as_deref().map(printable),
+        tests: cause.failures.iter().filter_map(|it| wanted.binary_search(&it.0).ok()).collect(),
     };
     Report {
         stage: outcome.stage,
         header: Header { spelling: outcome.spelling.as_deref() },
         opening: outcome.spelling.as_ref().map(opening),
-        tests: outcome.tests.iter().map(entry).collect(),
-        causes: outcome
-            .groups()
-            .into_iter()
-            .map(|it| it.into_iter().filter_map(index_of).collect())
-            .collect(),
-        most_shown: 6,
+        tests: wanted.iter().map(|&index| entry(index, &tests[index], causes)).collect(),
+        causes: causes.iter().map(cause).collect(),
+        opens_with_causes: true,
+        most_shown: 3,
         notes: outcome.notes.clone(),
     }
 }
 
-fn entry(test: &Test) -> report::Test<Failure<'_>> {
-    let failure = test.evidence.as_ref().map(|(trial, _)| Failure {
-        program: &trial.text,
-        input: &test.program.input,
-        expected: test.program.ill_formed.is_none().then_some(&trial.expected),
-        actual: trial.run().map(|run| &run.output[..]),
-        compiler: &trial.compilation.printed,
-        machine: trial.explanations(),
-        advice: test.advice(),
+fn entry<'a>(index: usize, test: &'a Test, causes: &'a [Cause]) -> report::Test<Failure<'a>> {
+    let found = causes
+        .iter()
+        .find_map(|cause| Some((cause, cause.failures.iter().find(|it| it.0 == index)?)));
+    let failure = found.zip(test.trial.as_ref()).map(|((cause, (_, finding)), trial)| {
+        let (first, proof) = &cause.failures[0];
+        let own = (*first == index).then_some(cause);
+        let (shrunk, taken) =
+            (own.and_then(|it| it.shrunk.as_ref()), own.and_then(|it| it.taken.as_deref()));
+        let failure = Failure {
+            program: &trial.text,
+            input: &test.program.input,
+            expected: test.program.ill_formed.is_none().then_some(&trial.expected),
+            actual: trial.run().map(|run| &run.output[..]),
+            compiler: &trial.compilation.printed,
+            machine: trial.explanations(),
+            advice: &proof.advice,
+            seen: &finding.seen,
+            shrunk: shrunk.and_then(|it| Some(&it.trial.as_ref()?.text[..])),
+            taken,
+        };
+        (details(shrunk.unwrap_or(test), &failure), failure)
     });
     let verdict = match test.verdict {
         Verdict::Passed => report::Verdict::Passed,
@@ -69,7 +92,6 @@ fn entry(test: &Test) -> report::Test<Failure<'_>> {
         Verdict::Skipped(why) => report::Verdict::Skipped(why),
         Verdict::Failed(problem) => report::Verdict::Failed(problem.in_words()),
     };
-    let failure = failure.map(|it| (details(test), it));
     report::Test {
         feature: test.program.feature,
         name: test.program.name.clone(),
@@ -79,10 +101,12 @@ fn entry(test: &Test) -> report::Test<Failure<'_>> {
 }
 
 /// Saves each failing program with its input, its expected output and its executable.
-pub fn keep(outcome: &Outcome, folder: &Path) -> Result {
+pub fn keep(outcome: &Outcome, causes: &[Cause], folder: &Path) -> Result {
     let mut folder = Folder::open(folder)?;
-    for test in outcome.failures() {
-        let Some((trial, _)) = &test.evidence else { continue };
+    let shrunk = causes.iter().filter_map(|it| Some((it.shrunk.as_ref()?, " shrunk")));
+    let failures = causes.iter().flat_map(|it| &it.failures).map(|it| (&outcome.tests[it.0], ""));
+    for (test, suffix) in failures.chain(shrunk) {
+        let Some(trial) = &test.trial else { continue };
         let lines =
             |words: &[String]| words.iter().map(|word| format!("{word}\n")).collect::<String>();
         let files = [
@@ -93,25 +117,16 @@ pub fn keep(outcome: &Outcome, folder: &Path) -> Result {
         ];
         let files =
             files.into_iter().filter_map(|(extension, text)| Some((extension, text?.into())));
-        folder.save(&test.program.name, &files.collect::<Vec<_>>())?;
+        folder.save(&(test.program.name.clone() + suffix), &files.collect::<Vec<_>>())?;
     }
     Ok(())
 }
 
 /// All that is known about one failure.
-fn details(test: &Test) -> String {
-    let Some((trial, said)) = &test.evidence else { return String::new() };
+fn details(test: &Test, failure: &Failure) -> String {
+    let (Some(trial), said) = (&test.trial, &test.said) else { return String::new() };
     let mut text = format!("\n{}\n", indented(&without_repeats(&trial.text)));
-    let is_of_run = !matches!(
-        test.verdict,
-        Verdict::Failed(
-            Problem::Hangs
-                | Problem::EatsMemory
-                | Problem::Crashes
-                | Problem::Refuses
-                | Problem::Accepts
-        )
-    );
+    let is_of_run = matches!(test.verdict, Verdict::Failed(problem) if problem.is_of_code());
     if test.verdict == Verdict::Failed(Problem::Accepts) {
         text += "The program is ill-formed, but the compiler says nothing, and writes a whole executable.\n";
     }
@@ -129,16 +144,38 @@ fn details(test: &Test) -> String {
     } else if !is_of_run && test.verdict != Verdict::Failed(Problem::Accepts) {
         text += &format!("The command {}.\n", trial.compilation.exit);
     }
-    for explanation in trial.explanations().iter().filter(|_| is_of_run) {
+    let lines_of = |text: &str| text.lines().map(|it| printable(it) + "\n").collect::<String>();
+    if !failure.seen.is_empty() {
+        text += &format!("\n{}", lines_of(failure.seen));
+    }
+    if let Some(taken) = failure.taken {
         text += &format!(
-            "\n{}",
-            indented(&explanation.lines().map(printable).collect::<Vec<_>>().join("\n"))
+            "\nThe compiler takes the program after this change:\n\n{}",
+            indented(&change(&trial.text, taken))
         );
     }
-    if !test.advice().is_empty() {
-        text += &format!("\nWhat to check: {}\n", test.advice());
+    // Once the cause is proved, what the machine says is only its effect.
+    for explanation in
+        trial.explanations().iter().filter(|_| is_of_run && failure.advice.is_empty())
+    {
+        text += &format!("\n{}", indented(&lines_of(explanation)));
+    }
+    if !failure.advice.is_empty() {
+        text += &format!("\nWhat to do: {}\n", failure.advice);
     }
     text
+}
+
+/// The lines from the first that differs to the last, marked as `diff` marks them.
+fn change(old: &str, new: &str) -> String {
+    let [old, new] = [old, new].map(|text| Vec::from_iter(text.lines()));
+    let start = old.iter().zip(&new).take_while(|(a, b)| a == b).count();
+    let (old, new) = (&old[start..], &new[start..]);
+    let end = old.iter().rev().zip(new.iter().rev()).take_while(|(a, b)| a == b).count();
+    let marked = |mark, lines: &[&str]| -> String {
+        lines[..lines.len() - end].iter().map(|line| format!("{mark} {line}\n")).collect()
+    };
+    marked('-', old) + &marked('+', new)
 }
 
 fn outputs(test: &Test, trial: &Trial) -> String {

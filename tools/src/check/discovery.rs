@@ -5,7 +5,7 @@ use driver::io::{Result, parallel};
 use super::compiler::has_labels;
 use super::layout;
 use super::programs::Program;
-use super::spelling::{CHOICES, Spelling};
+use super::spelling::{CHOICES, SPARE_FUNCTION, Spelling};
 use super::trial::{Bench, Trial};
 
 /// A spelling is tried that differs from the usual one in at most this many basic choices.
@@ -13,14 +13,26 @@ const MOST_DIFFERENCES: usize = 3;
 /// A compiler that hangs this often on the smallest program will not be helped by another spelling.
 const MOST_HANGS: usize = 4;
 
+pub const SMALLEST: &str = "the smallest program";
+
 pub struct Habits {
     pub spelling: Spelling,
     /// The trial of the smallest program.
     pub smallest: Trial,
     /// Its trial without padding, if the compiler needs some.
     pub bare: Option<Trial>,
-    /// Whether it seems to take `NOT` only because its lexer drops what it does not know.
-    pub drops_not: bool,
+    /// The tokens that it seems to take only because its lexer drops what it does not know.
+    pub dropped: Vec<&'static str>,
+    /// For each mistake that the spelling works round: a program, its trial without that, and the way round.
+    pub workarounds: Vec<(Program, Trial, Workaround)>,
+}
+
+#[derive(Clone)]
+pub struct Workaround {
+    pub name: &'static str,
+    pub advice: &'static str,
+    /// The program as the compiler takes it.
+    pub taken: String,
 }
 
 /// How well a trial has gone. A parser may write the executable, and then stumble over a last `;`.
@@ -38,7 +50,7 @@ enum Success {
 pub fn smallest_program(stage: u8) -> Program {
     let program =
         if stage == 1 { Program::new(1, "40 + 2") } else { Program::new(2, "a = 42; write(a);") };
-    Program { feature: "the smallest program", name: "the smallest program".into(), ..program }
+    Program { feature: SMALLEST, name: SMALLEST.into(), ..program }
 }
 
 /// If the smallest program works in no spelling, this gives the trial that has come nearest.
@@ -51,15 +63,22 @@ pub fn discover(bench: &Bench) -> Result<std::result::Result<Habits, Trial>> {
     }
     let bare = Some(spelling.without_padding()).filter(|bare| *bare != spelling);
     let bare = bare.map(|bare| bench.trial(&smallest, &smallest.short, &bare)).transpose()?;
-    for (index, choice) in
-        CHOICES.iter().enumerate().filter(|(_, it)| it.stages.contains(&bench.stage))
-    {
+    let mut probes = vec![smallest];
+    let choices = CHOICES.iter().enumerate().filter(|(_, it)| it.stages.contains(&bench.stage));
+    // A mistake is looked for last, when it cannot be confused with a spelling.
+    let (mistakes, spellings): (Vec<_>, Vec<_>) = choices.partition(|it| it.1.advice.is_some());
+    for (index, choice) in spellings.into_iter().chain(mistakes) {
         let Some((first, short)) = choice.probe.filter(|_| spelling.0[index] == 0) else {
             continue;
         };
         let probe = Program { input: vec!["42".into()], ..Program::new(first, short) };
-        let ways: Vec<_> = (0..=choice.ways.len()).map(|way| spelling.with(index, way)).collect();
+        let mut ways: Vec<_> =
+            (0..=choice.ways.len()).map(|way| spelling.with(index, way)).collect();
+        if first >= 6 && spelling.0[SPARE_FUNCTION] == 0 {
+            ways.extend(ways.clone().iter().map(|it| it.with(SPARE_FUNCTION, 1)));
+        }
         let (success, found, _) = best(bench, &probe, &ways, Some(&trial))?;
+        probes.push(probe);
         // A lexer may drop a `!` that it does not know, so only the right output shows that it is known.
         let least = if found.differences().contains(&"`!`") {
             Success::RightWithComplaint
@@ -71,8 +90,46 @@ pub fn discover(bench: &Bench) -> Result<std::result::Result<Habits, Trial>> {
         }
     }
     learn_output_name(bench, &spelling)?;
-    let drops_not = bench.stage >= 3 && drops_not(bench, &spelling)?;
-    Ok(Ok(Habits { spelling, smallest: trial, bare, drops_not }))
+    let (dropped, workarounds) =
+        (dropped(bench, &spelling)?, workarounds(bench, &spelling, &probes)?);
+    Ok(Ok(Habits { spelling, smallest: trial, bare, dropped, workarounds }))
+}
+
+/// For each way round a mistake, the first of the programs that needs it.
+fn workarounds(
+    bench: &Bench,
+    spelling: &Spelling,
+    programs: &[Program],
+) -> Result<Vec<(Program, Trial, Workaround)>> {
+    let mut found = Vec::new();
+    for (index, choice) in CHOICES.iter().enumerate().filter(|(it, _)| spelling.0[*it] != 0) {
+        let (Some(advice), name) = (choice.advice, choice.ways[0].0) else { continue };
+        for program in programs {
+            let [without, with] =
+                [0, 1].map(|way| bench.trial(program, &program.short, &spelling.with(index, way)));
+            let (without, with) = (without?, with?);
+            if with.has_right_output() && !without.has_right_output() {
+                let (feature, test) = (SMALLEST, format!("a program without {name}"));
+                let program = Program { feature, name: test, ..program.clone() };
+                found.push((program, without, Workaround { name, advice, taken: with.text }));
+                break;
+            }
+        }
+    }
+    Ok(found)
+}
+
+/// A compiler that takes `40 * + 2` has never seen the `*`.
+fn dropped(bench: &Bench, spelling: &Spelling) -> Result<Vec<&'static str>> {
+    let (sum, mut dropped) = (Program::new(1, "40 + 2"), Vec::new());
+    for operator in ["-", "*", "/", "%"].into_iter().filter(|_| !spelling.is_prefix()) {
+        let trial = bench.trial(&sum, &format!("40 {operator} + 2"), spelling)?;
+        dropped.extend(trial.has_right_output().then_some(operator));
+    }
+    if bench.stage >= 3 && drops_not(bench, spelling)? {
+        dropped.push("NOT");
+    }
+    Ok(dropped)
 }
 
 /// A condition is still whole without its `NOT`. If nonsense in its place gives the same code, the

@@ -3,18 +3,24 @@
 use debugger::assembly::Assembly;
 use expos::{library, xexe};
 use frontend::Source;
-use xsm_machine::{Console, OutputClosed, Stop, Word};
+use xsm_machine::{Console, Machine, OutputClosed, Stop, Word};
 
 use super::layout;
 use super::programs::Program;
 
 /// Twenty times what the longest program takes, with a naive compiler and the course's library.
-const MOST_STEPS: u64 = 10_000_000;
+pub const MOST_STEPS: u64 = 10_000_000;
 const MOST_WORDS: usize = 3000;
 
-struct Script<'a> {
+pub struct Script<'a> {
     input: std::slice::Iter<'a, String>,
-    output: Vec<String>,
+    pub output: Vec<String>,
+}
+
+impl Script<'_> {
+    pub fn new(input: &[String]) -> Script<'_> {
+        Script { input: input.iter(), output: Vec::new() }
+    }
 }
 
 impl Console for Script<'_> {
@@ -35,6 +41,16 @@ pub enum Ending {
     Endless,
 }
 
+impl Ending {
+    fn of(stop: &Stop) -> Ending {
+        match stop {
+            Stop::Halted => Ending::Exit,
+            Stop::Paused | Stop::OutputClosed => Ending::Endless,
+            _ => Ending::Fault,
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Run {
     pub output: Vec<String>,
@@ -49,14 +65,10 @@ pub fn run(
     input: &[String],
     expected: &[String],
 ) -> Run {
-    let mut script = Script { input: input.iter(), output: Vec::new() };
+    let mut script = Script::new(input);
     let mut run = debugger::Run::for_executable(Default::default(), executable, library);
     let (stop, mut messages) = run.run_quietly(&mut script, MOST_STEPS);
-    let ending = match stop {
-        Stop::Halted => Ending::Exit,
-        Stop::Paused | Stop::OutputClosed => Ending::Endless,
-        _ => Ending::Fault,
-    };
+    let ending = Ending::of(&stop);
     messages.truncate(2);
     if ending == Ending::Fault {
         messages.push(run.explain(&stop));
@@ -71,14 +83,60 @@ pub fn run(
     }
 }
 
-/// What a program prints when our compiler has compiled it. `None` if it does not run to its end.
+pub fn load(executable: &Assembly, library: Option<&Assembly>) -> Machine {
+    let library = library.map_or_else(library::built_in, |it| it.image.words.clone());
+    expos::load(&executable.image.words, &library)
+}
+
+/// A program as our compiler has compiled it.
+pub struct Reference {
+    pub source: Source,
+    pub code: xsm_machine::Program,
+}
+
+impl Reference {
+    pub fn of(program: &Program) -> Option<Reference> {
+        let source = source_of(program, &program.short);
+        let code = frontend::compile(&source, stage7_oexpl::compile).0?;
+        Some(Reference { source, code })
+    }
+
+    pub fn machine(&self) -> Machine {
+        let mut machine = expos::load(&xexe::words(&self.code), &library::built_in());
+        machine.supervise(&self.code);
+        machine
+    }
+
+    pub fn run(&self, input: &[String]) -> (Vec<String>, Ending) {
+        let mut script = Script::new(input);
+        let stop = expos::run(&mut self.machine(), &mut script, MOST_STEPS);
+        (script.output, Ending::of(&stop))
+    }
+
+    /// `None` if it does not run to its end.
+    pub fn output(&self, input: &[String]) -> Option<Vec<String>> {
+        let (output, ending) = self.run(input);
+        (ending == Ending::Exit).then_some(output)
+    }
+}
+
+fn source_of(program: &Program, short: &str) -> Source {
+    Source::new("program.expl", &layout::program(short, program.first, 8))
+}
+
+/// What a program prints when our compiler has compiled it.
 pub fn reference(program: &Program) -> Option<Vec<String>> {
-    let source = Source::new("program.expl", &layout::program(&program.short, program.first, 8));
-    let code = frontend::compile(&source, stage7_oexpl::compile).0?;
-    let mut machine = expos::load(&xexe::words(&code), &library::built_in());
-    machine.supervise(&code);
-    let mut script = Script { input: program.input.iter(), output: Vec::new() };
-    (expos::run(&mut machine, &mut script, MOST_STEPS) == Stop::Halted).then_some(script.output)
+    Reference::of(program)?.output(&program.input)
+}
+
+/// Why our compiler refuses an ill-formed program.
+pub fn objection(program: &Program) -> Option<String> {
+    let source = source_of(program, program.ill_formed.as_ref()?);
+    let report = frontend::compile(&source, stage7_oexpl::compile).1;
+    let error =
+        report.diagnostics().into_iter().find(|it| it.severity() == frontend::Severity::Error)?;
+    let line = source.line(source.line_number(error.span()?.start())).trim();
+    Some(format!("The mistake is in `{line}`: {}.", error.message()))
 }
 
 #[cfg(test)]

@@ -21,6 +21,10 @@ pub fn tokens(text: &str) -> impl Iterator<Item = &str> {
     TOKEN.find_iter(text).map(|token| token.as_str())
 }
 
+pub fn token_places(text: &str) -> impl Iterator<Item = std::ops::Range<usize>> {
+    TOKEN.find_iter(text).map(|token| token.range())
+}
+
 /// The program for `stage`, from the short form of one that was written for stage `first`.
 pub fn program(short: &str, first: u8, stage: u8) -> String {
     let short = short.trim();

@@ -3,14 +3,15 @@
 //! Each module needs only those before it:
 //!
 //! - `layout` and `spelling` write a program as the compiler wants it;
-//! - `programs` and `random` have the programs, and `execution` runs their executables;
+//! - `programs` and `random` have the programs, `constructs` takes them apart, and `execution` runs their executables;
 //! - `scratch`, `limits` and `compiler` run the compiler, and `trial` tries it on one program;
 //! - `discovery` finds its spelling, and `verdict` judges a trial;
-//! - `suite` tries everything, `causes` groups the failures, and `details` words them for the report.
+//! - `suite` tries everything, `diagnosis` finds the causes of the failures, and `details` words them for the report.
 
-mod causes;
 mod compiler;
+mod constructs;
 mod details;
+mod diagnosis;
 mod discovery;
 mod execution;
 mod layout;
@@ -33,6 +34,7 @@ use driver::io::{self, Result, signals};
 
 use crate::report::{self, ReportOptions};
 use compiler::Compiler;
+use suite::Test;
 use trial::Bench;
 
 const EXAMPLES: &str = "\
@@ -64,6 +66,9 @@ struct Options {
     /// Where the generated programs start; the same seed gives the same ones
     #[arg(long, value_name = "S", default_value_t = 1, requires = "random")]
     seed: u64,
+    /// Report only on the programs whose names have this text
+    #[arg(long, value_name = "NAME")]
+    only: Option<String>,
     #[command(flatten)]
     report: ReportOptions,
 }
@@ -92,10 +97,21 @@ impl Options {
         signals::catch_termination();
         let compiler = Compiler::new(&self.command, self.timeout)?;
         let bench = Bench { stage: self.stage, compiler, library };
-        let outcome =
-            suite::run(&bench, (0..self.random.into()).map(|n| self.seed.wrapping_add(n)))?;
-        let has_passed = self.report.print(&details::report(&outcome));
-        self.report.keep.as_deref().map_or(Ok(()), |folder| details::keep(&outcome, folder))?;
+        let only = self.only.as_deref().unwrap_or_default().to_lowercase();
+        let seeds = (0..self.random.into()).map(|n| self.seed.wrapping_add(n));
+        // All are tried even so, since a failure is judged beside the programs that pass.
+        let (outcome, examiner) = suite::run(&bench, seeds)?;
+        let is_wanted =
+            |test: &Test| examiner.is_none() || test.program.name.to_lowercase().contains(&only);
+        if !outcome.tests.iter().any(is_wanted) {
+            let message = format!("no program of stage {} has `{only}` in its name", self.stage);
+            return Err(io::Error::bad_file(message));
+        }
+        let causes = diagnosis::causes(&bench, examiner.as_ref(), &outcome.tests, is_wanted)?;
+        let has_passed = self.report.print(&details::report(&outcome, &causes, is_wanted));
+        if let Some(folder) = &self.report.keep {
+            details::keep(&outcome, &causes, folder)?;
+        }
         has_passed
     }
 }

@@ -3,8 +3,6 @@
 //! ```text
 //! == a feature        the programs that follow are about it
 //! -- a program        its name
-//! ? text              what usually makes it fail; before the first program, for the whole feature
-//! ?? text             the same, and it explains a refusal too
 //! < 3 20*4            its input: 3, then twenty times 4
 //! ! optional          a compiler may refuse it; also `optional before N`, `until N` and `prefix`
 //! @24 text            this 24 times, with # counting from 1
@@ -29,28 +27,10 @@ const FILES: [&str; 8] = [
     include_str!("programs/stage8.txt"),
 ];
 
-#[derive(Clone, Copy, Default, PartialEq)]
-pub struct Cause {
-    pub text: &'static str,
-    pub explains_refusal: bool,
-}
-
-impl Cause {
-    pub fn of_wrong_code(text: &'static str) -> Cause {
-        Cause { text, explains_refusal: false }
-    }
-
-    fn read(line: &'static str) -> Option<Cause> {
-        let (mark, text) = line.split_once(' ')?;
-        matches!(mark, "?" | "??").then_some(Cause { text, explains_refusal: mark == "??" })
-    }
-}
-
 #[derive(Clone, Default)]
 pub struct Program {
     pub feature: &'static str,
     pub name: String,
-    pub usual_cause: Cause,
     /// The stage that it is written for.
     pub first: u8,
     /// Its short form, and the ill-formed one that must be refused, if it is such a test.
@@ -80,12 +60,8 @@ pub fn of_stage(stage: u8) -> Vec<Program> {
         let (macros, features) = file.split_once("== ").expect("a file has a feature");
         for feature in features.split("\n== ") {
             let mut parts = feature.split("\n-- ");
-            let heading = parts.next().unwrap_or_default();
-            let (feature, cause) = heading.split_once('\n').unwrap_or((heading, ""));
-            let earlier = programs.iter().find(|program| program.feature == feature);
-            let usual_cause =
-                Cause::read(cause).or(earlier.map(|it| it.usual_cause)).unwrap_or_default();
-            let common = Program { feature, usual_cause, first, ..Program::default() };
+            let feature = parts.next().unwrap_or_default().trim_end();
+            let common = Program { feature, first, ..Program::default() };
             programs.extend(parts.filter_map(|text| read(text, common.clone(), macros, stage)));
         }
     }
@@ -100,7 +76,6 @@ fn read(text: &'static str, mut program: Program, macros: &str, stage: u8) -> Op
     let mut short = String::new();
     for line in lines {
         match line.split_once(' ').unwrap_or((line, "")) {
-            _ if let Some(cause) = Cause::read(line) => program.usual_cause = cause,
             ("<", words) => program.input = words.split(' ').flat_map(repeated).collect(),
             ("!", rule) => match rule.rsplit_once(' ') {
                 Some(("until", last)) if stage > number(last) => return None,

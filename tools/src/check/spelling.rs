@@ -18,6 +18,8 @@ pub struct Choice {
     pub is_basic: bool,
     /// Whether its ways add something that the program does not need.
     pub is_padding: bool,
+    /// If the course leaves no such choice, so that its way only works round a mistake: what to do about that.
+    pub advice: Option<&'static str>,
     /// The short form of a program that depends on it, and the stage that it is written for.
     pub probe: Option<(u8, &'static str)>,
     /// All but the usual one.
@@ -25,7 +27,7 @@ pub struct Choice {
 }
 
 const fn basic(stages: RangeInclusive<u8>, ways: &'static [Way]) -> Choice {
-    Choice { stages, is_basic: true, is_padding: false, probe: None, ways }
+    Choice { stages, is_basic: true, is_padding: false, advice: None, probe: None, ways }
 }
 
 const fn probed(first: u8, probe: &'static str, ways: &'static [Way]) -> Choice {
@@ -33,6 +35,7 @@ const fn probed(first: u8, probe: &'static str, ways: &'static [Way]) -> Choice 
         stages: first..=8,
         is_basic: false,
         is_padding: false,
+        advice: None,
         probe: Some((first, probe)),
         ways,
     }
@@ -40,6 +43,10 @@ const fn probed(first: u8, probe: &'static str, ways: &'static [Way]) -> Choice 
 
 const fn padding(stages: RangeInclusive<u8>, ways: &'static [Way]) -> Choice {
     Choice { is_padding: true, ..basic(stages, ways) }
+}
+
+const fn workaround(advice: &'static str, choice: Choice) -> Choice {
+    Choice { advice: Some(advice), ..choice }
 }
 
 const fn both(choice: Choice) -> Choice {
@@ -57,6 +64,8 @@ const SPLIT_OFF: (&str, &str) = (
 );
 const BEFORE_GLOBALS: &str = r"(?s)\A((?:type\n.*endtype\n)?)(decl\n)";
 const PREFIX: &str = "prefix form";
+/// The index of the choice that adds a function. A grammar may need one only beside a type or a class.
+pub const SPARE_FUNCTION: usize = 3;
 
 /// In the order in which they are applied, and found.
 #[rustfmt::skip]
@@ -66,6 +75,18 @@ pub const CHOICES: &[Choice] = &[
     basic(1..=1, &[("no spaces", &[(" ", "")])]),
 
     // These add and move lines, so they come while the words are still the usual ones.
+    workaround("Let the grammar take a program that defines no function but `main`.", basic(5..=8, &[
+        ("a function before `main`", &[(r"(?m)^enddecl\n(int main\(\))",
+            "  int unused(int n);\nenddecl\nint unused(int n) {\n  begin\n    n = 0;\n    return n;\n  end\n}\n$1")]),
+    ])),
+    workaround("Let the grammar take a list of types between `type` and `endtype`.",
+        probed(6, "type box { int n; } crate { int m; } endtype main { write(42); }", &[
+            ("a `type` block for each type", &[(r"(;\n  \}\n)(  \w+ \{)", "${1}endtype\ntype\n$2")]),
+        ])),
+    workaround("Let the grammar take a list of classes between `class` and `endclass`.",
+        probed(7, "class One { decl int n; int get(); enddecl int get() { begin return 1; end } } Two { decl int n; int get(); enddecl int get() { begin return 2; end } } endclass main { write(42); }", &[
+            ("a `class` block for each class", &[(r"(\n    \}\n  \}\n)(  \w)", "${1}endclass\nclass\n$2")]),
+        ])),
     padding(7..=8, &[
         ("a `class` block in every program", &[(BEFORE_GLOBALS, "${1}class\nendclass\n$2")]),
         ("a class in every program", &[(BEFORE_GLOBALS, "${1}class\n  Extra {\n    decl\n      int spare;\n      int idle();\n    enddecl\n    \

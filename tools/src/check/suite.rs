@@ -7,23 +7,54 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use driver::io::{Result, parallel};
 
 use super::compiler::has_labels;
-use super::discovery::{self, Habits};
-use super::execution;
-use super::programs::{self, Cause, Program};
+use super::discovery::{self, Habits, Workaround};
+use super::programs::{self, Program};
 use super::random::{Abilities, Generated};
+use super::spelling::Spelling;
 use super::trial::{Bench, Trial};
 use super::verdict::{Judge, Problem, Verdict, says_error};
+use super::{constructs, execution, layout};
 
 /// Each hang takes the whole timeout, so after this many the other programs are left out.
 const MOST_HANGS: usize = 24;
 /// Of the generated programs that fail, this many are shrunk.
 const MOST_SHRUNK: usize = 5;
 
+#[derive(Clone)]
 pub struct Test {
     pub program: Program,
     pub verdict: Verdict,
-    /// Of a failure: its trial, and what the compiler has said.
-    pub evidence: Option<(Trial, Vec<String>)>,
+    /// `None` if it has been skipped.
+    pub trial: Option<Trial>,
+    /// What the compiler has said, and does not say when all is well.
+    pub said: Vec<String>,
+    /// How the other programs avoid this failure, if they do.
+    pub workaround: Option<Workaround>,
+}
+
+impl Test {
+    fn new(program: Program, verdict: Verdict, trial: Option<Trial>) -> Test {
+        Test { program, verdict, trial, said: Vec::new(), workaround: None }
+    }
+
+    pub fn is_smallest(&self) -> bool {
+        self.program.name == discovery::SMALLEST
+    }
+}
+
+/// Tries further programs, once the compiler's habits are known.
+pub struct Examiner<'a> {
+    bench: &'a Bench,
+    spelling: Spelling,
+    judge: Judge,
+}
+
+impl Examiner<'_> {
+    pub fn attempt(&self, program: Program) -> Result<Test> {
+        let trial = self.bench.trial(&program, &program.short, &self.spelling)?;
+        let verdict = self.judge.well_formed(&trial, false);
+        Ok(test(program, verdict, trial, &self.judge))
+    }
 }
 
 pub struct Outcome {
@@ -35,11 +66,17 @@ pub struct Outcome {
     pub notes: Vec<String>,
 }
 
-pub fn run(bench: &Bench, seeds: impl Iterator<Item = u64>) -> Result<Outcome> {
+/// There is no examiner if not even the smallest program works.
+pub fn run(
+    bench: &Bench,
+    seeds: impl Iterator<Item = u64>,
+) -> Result<(Outcome, Option<Examiner<'_>>)> {
     let habits = match discovery::discover(bench)? {
         Ok(habits) => habits,
-        Err(trial) if discovery::is_compiled(&trial) => return Ok(nothing_runs(bench, trial)),
-        Err(trial) => return Ok(nothing_compiles(bench, trial)),
+        Err(trial) if discovery::is_compiled(&trial) => {
+            return Ok((nothing_runs(bench, trial), None));
+        }
+        Err(trial) => return Ok((nothing_compiles(bench, trial), None)),
     };
     let mut programs = programs::of_stage(bench.stage);
     // A program with an unmatched bracket has no prefix form, and one in that form has it already.
@@ -67,24 +104,42 @@ pub fn run(bench: &Bench, seeds: impl Iterator<Item = u64>) -> Result<Outcome> {
     }
     let mut tests = vec![ending_test(bench, &habits, &judge)];
     tests.extend(bare_test(bench, &habits, &judge));
+    for (program, trial, workaround) in habits.workarounds {
+        let verdict = judge.well_formed(&trial, false);
+        tests.push(Test { workaround: Some(workaround), ..test(program, verdict, trial, &judge) });
+    }
     tests.extend(programs.into_iter().zip(trials).map(|(program, (right, wrong))| {
-        match habits.drops_not && program.short.contains("NOT") {
-            true => Test { program, verdict: Verdict::Absent, evidence: None },
+        let is_dropped = layout::tokens(&program.short).any(|it| habits.dropped.contains(&it));
+        match is_dropped && program.is_optional {
+            true => Test::new(program, Verdict::Absent, None),
             false => named_test(program, right, wrong, &judge),
         }
     }));
+    require_what_passes_elsewhere(&mut tests, &judge);
+    let spelling = Some(habits.spelling.differences());
+    let examiner = Examiner { bench, spelling: habits.spelling, judge };
     if hangs.into_inner() < MOST_HANGS {
-        tests.extend(random_tests(
-            bench,
-            &habits,
-            &judge,
-            Abilities::shown_by(&passed_names(&tests)),
-            seeds,
-        )?);
+        tests.extend(random_tests(&examiner, Abilities::shown_by(&passed_names(&tests)), seeds)?);
     }
-    let outcome =
-        Outcome { stage: bench.stage, spelling: Some(habits.spelling.differences()), tests, notes };
-    Ok(with_library_note(outcome, bench))
+    let outcome = Outcome { stage: bench.stage, spelling, tests, notes };
+    Ok((with_library_note(outcome, bench), Some(examiner)))
+}
+
+/// A construct is not absent if another program has it and passes. That can be told by the tokens
+/// only in the programs of the first three stages, which have no types.
+fn require_what_passes_elsewhere(tests: &mut [Test], judge: &Judge) {
+    let passed = tests.iter().filter(|it| it.verdict == Verdict::Passed && it.program.first <= 3);
+    let sound = passed.flat_map(|it| constructs::of_program(&it.program)).collect();
+    for Test { program, verdict, trial, .. } in tests {
+        if let (Verdict::Absent, Some(trial)) = (*verdict, trial)
+            && program.first <= 3
+            && !program.is_prefix
+            && program.feature != discovery::SMALLEST
+            && constructs::are_known(program, &sound)
+        {
+            *verdict = judge.well_formed(trial, false);
+        }
+    }
 }
 
 fn passed_names(tests: &[Test]) -> HashSet<&str> {
@@ -97,22 +152,13 @@ fn passed_names(tests: &[Test]) -> HashSet<&str> {
 
 fn test(program: Program, verdict: Verdict, trial: Trial, judge: &Judge) -> Test {
     let said = judge.complaints(&trial).into_iter().map(String::from).collect();
-    Test {
-        program,
-        verdict,
-        evidence: matches!(verdict, Verdict::Failed(_)).then_some((trial, said)),
-    }
+    Test { said, ..Test::new(program, verdict, Some(trial)) }
 }
 
 fn ending_test(bench: &Bench, habits: &Habits, judge: &Judge) -> Test {
-    let (mut program, trial) = (discovery::smallest_program(bench.stage), habits.smallest.clone());
+    let (program, trial) = (discovery::smallest_program(bench.stage), habits.smallest.clone());
     let verdict = match judge.well_formed(&trial, false) {
-        Verdict::Passed if !trial.exits() => {
-            program.usual_cause = Cause::of_wrong_code(
-                "End the code with a call to \"Exit\", with all five words pushed, or with INT 10.",
-            );
-            Verdict::Failed(Problem::NoExit)
-        }
+        Verdict::Passed if !trial.exits() => Verdict::Failed(Problem::NoExit),
         verdict => verdict,
     };
     test(program, verdict, trial, judge)
@@ -123,16 +169,13 @@ fn bare_test(bench: &Bench, habits: &Habits, judge: &Judge) -> Option<Test> {
     let trial = habits.bare.clone().filter(discovery::is_compiled)?;
     let program = Program {
         name: "a program with nothing to spare".into(),
-        usual_cause: Cause::of_wrong_code(
-            "It works with what the first line of this report adds. Code that every program needs may be written in the action of a rule that some programs lack.",
-        ),
         ..discovery::smallest_program(bench.stage)
     };
     Some(test(program, judge.well_formed(&trial, true), trial, judge))
 }
 
 fn named_test(program: Program, right: Option<Trial>, wrong: Option<Trial>, judge: &Judge) -> Test {
-    let skipped = |program, why| Test { program, verdict: Verdict::Skipped(why), evidence: None };
+    let skipped = |program, why| Test::new(program, Verdict::Skipped(why), None);
     let Some(right) = right else { return skipped(program, "the compiler has hung too often") };
     let verdict = judge.well_formed(&right, program.is_optional);
     match wrong {
@@ -145,18 +188,12 @@ fn named_test(program: Program, right: Option<Trial>, wrong: Option<Trial>, judg
 }
 
 fn random_tests(
-    bench: &Bench,
-    habits: &Habits,
-    judge: &Judge,
+    examiner: &Examiner,
     abilities: Abilities,
     seeds: impl Iterator<Item = u64>,
 ) -> Result<Vec<Test>> {
-    let generate = |seed| Generated::new(bench.stage, abilities, seed);
-    let attempt = |program: Program| {
-        let trial = bench.trial(&program, &program.short, &habits.spelling)?;
-        let verdict = judge.well_formed(&trial, false);
-        Ok(test(program, verdict, trial, judge))
-    };
+    let generate = |seed| Generated::new(examiner.bench.stage, abilities, seed);
+    let attempt = |program: Program| examiner.attempt(program);
     let seeds: Vec<_> = seeds.collect();
     let mut tests = parallel::for_each("generated programs", &seeds, |&seed| {
         attempt(generate(seed).program())
@@ -178,14 +215,8 @@ fn random_tests(
 /// Without right output no spelling can be found, so other failures would mean nothing.
 fn nothing_runs(bench: &Bench, trial: Trial) -> Outcome {
     let problem = if trial.run().is_some() { Problem::WrongOutput } else { Problem::Unloadable };
-    let program = Program {
-        usual_cause: Cause::of_wrong_code(
-            "To write, push \"Write\", -2, the value and two more words, then CALL 0.",
-        ),
-        ..discovery::smallest_program(bench.stage)
-    };
-    let tests =
-        vec![Test { program, verdict: Verdict::Failed(problem), evidence: Some((trial, vec![])) }];
+    let program = discovery::smallest_program(bench.stage);
+    let tests = vec![Test::new(program, Verdict::Failed(problem), Some(trial))];
     let notes = vec!["The other programs will be tried once this one works.".into()];
     with_library_note(Outcome { stage: bench.stage, spelling: None, tests, notes }, bench)
 }
@@ -215,17 +246,14 @@ fn nothing_compiles(bench: &Bench, trial: Trial) -> Outcome {
         );
     }
     let said = trial.compilation.printed.lines().map(String::from).collect();
-    let test = Test {
-        program: discovery::smallest_program(bench.stage),
-        verdict: Verdict::Failed(problem),
-        evidence: Some((trial, said)),
-    };
+    let program = discovery::smallest_program(bench.stage);
+    let test = Test { said, ..Test::new(program, Verdict::Failed(problem), Some(trial)) };
     Outcome { stage: bench.stage, spelling: None, tests: vec![test], notes }
 }
 
 fn with_library_note(mut outcome: Outcome, bench: &Bench) -> Outcome {
     let is_of_run = |test: &Test| {
-        test.evidence.as_ref().is_some_and(|(trial, _)| trial.run().is_some())
+        test.trial.as_ref().is_some_and(|trial| trial.run().is_some())
             && test.program.ill_formed.is_none()
     };
     // The course keeps it beside the simulator, and the stages in folders below that.

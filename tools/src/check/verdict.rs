@@ -44,6 +44,12 @@ impl Problem {
         }
     }
 
+    /// Whether the compiler has taken the program, and made wrong code for it.
+    pub fn is_of_code(self) -> bool {
+        use Problem::*;
+        matches!(self, Unloadable | WrongOutput | Fault | Endless | NoExit)
+    }
+
     pub fn in_words(self) -> &'static str {
         match self {
             Problem::Hangs => "the compiler does not finish",

@@ -81,7 +81,8 @@ pub fn report(
         header: Header {},
         opening: is_tried.then(String::new),
         tests: entries,
-        causes: groups,
+        causes: groups.into_iter().map(|tests| report::Cause { title: None, tests }).collect(),
+        opens_with_causes: false,
         most_shown: 30,
         notes: Vec::from_iter(note.map(String::from)),
     })

@@ -39,7 +39,7 @@ struct Grouped<'a, Failure> {
 
 pub fn json(report: &Report<impl Serialize, impl Serialize>) -> String {
     let entries = report.tests.iter().enumerate().map(|(index, test)| {
-        let cause = report.causes.iter().position(|it| it.contains(&index));
+        let cause = report.causes.iter().position(|it| it.tests.contains(&index));
         Entry {
             feature: test.feature,
             name: &test.name,

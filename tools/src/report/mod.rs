@@ -59,12 +59,20 @@ pub struct Report<Header, Failure> {
     /// What is said before the line for each feature. `None` if no feature could be tried.
     pub opening: Option<String>,
     pub tests: Vec<Test<Failure>>,
-    /// For each cause, the tests that it explains, as indexes. The first is its simplest.
-    pub causes: Vec<Vec<usize>>,
-    /// How many of those are shown in full.
+    pub causes: Vec<Cause>,
+    /// Whether a list of the causes comes first, and the features last.
+    pub opens_with_causes: bool,
+    /// How many of the causes are shown in full.
     pub most_shown: usize,
     /// What the student should know about the whole run.
     pub notes: Vec<String>,
+}
+
+pub struct Cause {
+    /// What it is, if more is known than the verdict of its first test.
+    pub title: Option<String>,
+    /// The tests that it explains, as indexes. It is shown by the first.
+    pub tests: Vec<usize>,
 }
 
 pub struct Test<Failure> {

@@ -3,32 +3,47 @@
 use super::{Report, Test, Verdict};
 
 pub fn text<Header, Failure>(report: &Report<Header, Failure>) -> String {
-    let mut text =
-        report.opening.as_ref().map_or(String::new(), |it| it.clone() + &features(report));
-    let most = report.most_shown;
+    let opening = report.opening.clone().unwrap_or_default();
+    let features = report.opening.as_ref().map_or(String::new(), |_| features(report));
+    let (mut list, mut entries, most) = (String::new(), String::new(), report.most_shown);
     for (number, cause) in (1..).zip(&report.causes) {
-        let first = &report.tests[cause[0]];
+        let first = &report.tests[cause.tests[0]];
         let (Verdict::Failed(problem), Some((details, _))) = (first.verdict, &first.failure) else {
             continue;
         };
-        let heading = format!("{number}. {}: {problem}", first.name);
-        if number <= most {
-            text += &format!("\n{heading}\n{}\n{details}", "=".repeat(heading.len()));
-        } else {
-            text += &format!("{}{heading}\n", if number == most + 1 { "\n" } else { "" });
+        let heading =
+            format!("{number}. {}: {}", first.name, cause.title.as_deref().unwrap_or(problem));
+        let others: Vec<_> =
+            cause.tests[1..].iter().map(|&it| &report.tests[it].name[..]).collect();
+        let more =
+            if others.is_empty() { String::new() } else { format!(" (and {} more)", others.len()) };
+        if report.opens_with_causes || number > most {
+            list += &format!("{heading}{more}\n");
         }
-        if cause.len() > 1 {
-            let names: Vec<_> = cause[1..].iter().map(|&it| &report.tests[it].name[..]).collect();
-            let gap = if number <= most { "\n" } else { "   " };
-            text += &format!(
-                "{gap}Probably for the same reason: {}.\n",
-                shortened(&names, 0, 5).join("; ")
+        if number <= most {
+            entries += &format!(
+                "\n{heading}\n{}\n{details}",
+                "=".repeat(heading.chars().count().min(100))
+            );
+        }
+        if number <= most && !others.is_empty() {
+            entries += &format!(
+                "\nProbably for the same reason: {}.\n",
+                shortened(&others, 0, 5).join("; ")
             );
         }
     }
+    let parts = match report.opens_with_causes {
+        true if report.causes.len() == 1 => [entries, features, String::new()],
+        true => [list, entries, features],
+        false => [features, entries, list],
+    };
+    let parts = [opening].into_iter().chain(parts).filter(|it| !it.is_empty());
+    let mut text =
+        parts.map(|it| it.trim_matches('\n').to_string() + "\n").collect::<Vec<_>>().join("\n");
     if report.causes.len() > most {
         text += &format!(
-            "\nOnly the first {most} are shown in full. `--keep DIR` saves all the failing programs.\n"
+            "\nOnly the first {most} causes are shown in full. `--only NAME` shows another, by the words before its colon.\n"
         );
     }
     text.extend(report.notes.iter().map(|note| format!("\n{note}\n")));

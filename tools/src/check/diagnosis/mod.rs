@@ -1,0 +1,319 @@
+//! Finds the cause of each failure, by watching and by experiment, and gives each cause one entry.
+//!
+//! - `watching` traces an executable, `parting` compares that with ours, and `wrong_code` adds what the machine says;
+//! - `misreading` tests whether the compiler takes one word for another;
+//! - `crash` asks gdb, and `shrinking` finds the smallest program that is refused.
+
+mod crash;
+mod misreading;
+mod parting;
+mod shrinking;
+mod watching;
+mod wrong_code;
+
+use driver::io::{Result, parallel};
+
+use super::constructs::{self, Constructs};
+use super::execution;
+use super::suite::{Examiner, Test};
+use super::trial::Bench;
+use super::verdict::{Problem, Verdict};
+use misreading::Misreading;
+
+/// Both take a while, so there is a limit to each.
+const MOST_IN_GDB: usize = 40;
+const MOST_SHRUNK: usize = 10;
+
+/// What is known about one failure.
+#[derive(Clone, Default)]
+pub struct Finding {
+    /// Failures with the same key have the same cause.
+    key: Option<String>,
+    /// The cause in a few words.
+    pub title: Option<String>,
+    pub seen: String,
+    /// Empty unless what was seen proves it.
+    pub advice: String,
+}
+
+impl Finding {
+    fn seen(seen: String) -> Finding {
+        Finding { seen, ..Finding::default() }
+    }
+
+    fn proved(title: &str, seen: String, advice: &str) -> Finding {
+        Finding { key: Some(title.into()), title: Some(title.into()), seen, advice: advice.into() }
+    }
+
+    fn is_proved(&self) -> bool {
+        self.key.is_some() && !self.advice.is_empty()
+    }
+}
+
+pub struct Cause {
+    /// The failures that it explains, as indexes, each with its own finding. It is shown by the first.
+    pub failures: Vec<(usize, Finding)>,
+    /// A smaller program than the first's that fails in the same way.
+    pub shrunk: Option<Test>,
+    /// The nearest program that the compiler takes.
+    pub taken: Option<String>,
+    /// What the programs that fail for it have, and few others do.
+    trigger: Option<Trigger>,
+}
+
+struct Trigger {
+    construct: String,
+    /// Whether no program that passes has it.
+    is_sure: bool,
+}
+
+/// The kinds of failure, in the order of the report. A student cannot see the first alone.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Kind {
+    WrongCode,
+    Crash,
+    Hang,
+    Refusal,
+    Acceptance,
+}
+
+fn kind(test: &Test) -> Option<Kind> {
+    let Verdict::Failed(problem) = test.verdict else { return None };
+    Some(match problem {
+        Problem::Crashes => Kind::Crash,
+        Problem::Hangs | Problem::EatsMemory => Kind::Hang,
+        Problem::Refuses => Kind::Refusal,
+        Problem::Accepts => Kind::Acceptance,
+        _ => Kind::WrongCode,
+    })
+}
+
+/// The causes of the failures for which `is_wanted` holds. With no `examiner`, nothing is shrunk.
+pub fn causes(
+    bench: &Bench,
+    examiner: Option<&Examiner>,
+    tests: &[Test],
+    is_wanted: impl Fn(&Test) -> bool,
+) -> Result<Vec<Cause>> {
+    let failed: Vec<_> = (0..tests.len())
+        .filter(|&it| kind(&tests[it]).is_some() && is_wanted(&tests[it]))
+        .collect();
+    if failed.is_empty() {
+        return Ok(Vec::new());
+    }
+    let crashes = failed.iter().copied().filter(|&it| kind(&tests[it]) == Some(Kind::Crash));
+    let in_gdb: Vec<_> = crashes.take(MOST_IN_GDB).collect();
+    let findings = parallel::for_each("looking for causes", &failed, |index| {
+        examine(bench, &tests[*index], in_gdb.contains(index))
+    })?;
+    let mut failures: Vec<_> = failed.into_iter().zip(findings).collect();
+    let misread = add_misreadings(tests, &mut failures)?;
+    // A failure that proves its cause is the one to show.
+    failures.sort_by_key(|(index, finding)| (!finding.is_proved(), *index));
+
+    let spectrum = Spectrum::of(tests);
+    let (mut causes, mut shrunk) = (Vec::<Cause>::new(), 0);
+    for (position, (index, finding)) in failures.iter().enumerate() {
+        let test = &tests[*index];
+        let has_key = |cause: &Cause| {
+            finding.key.is_some() && cause.failures.iter().any(|it| it.1.key == finding.key)
+        };
+        let explains = |cause: &Cause| cause.explains(tests, test, finding, &spectrum.all[*index]);
+        if let Some(cause) =
+            causes.iter().position(has_key).or_else(|| causes.iter().position(explains))
+        {
+            causes[cause].failures.push((*index, finding.clone()));
+            continue;
+        }
+        let failures_of_cause = vec![(*index, finding.clone())];
+        let taken = test.workaround.as_ref().map(|it| it.taken.clone());
+        let mut cause = Cause { failures: failures_of_cause, shrunk: None, taken, trigger: None };
+        let can_shrink = matches!(kind(test), Some(Kind::Refusal | Kind::Crash))
+            && test.program.ill_formed.is_none()
+            && test.workaround.is_none();
+        if let Some(examiner) = examiner.filter(|_| can_shrink && shrunk < MOST_SHRUNK) {
+            let (smallest, taken) = shrinking::shrink(examiner, test, &spectrum.sound)?;
+            // It may have come to crash at another line.
+            let is_same = examine(bench, &smallest, in_gdb.contains(index))?.key == finding.key;
+            (cause.shrunk, cause.taken) = (is_same.then_some(smallest), taken.filter(|_| is_same));
+            shrunk += 1;
+        }
+        let later =
+            failures[position..].iter().map(|it| it.0).filter(|&it| kind(&tests[it]) == kind(test));
+        let own = cause.shrunk.as_ref().map(|it| constructs::of_program(&it.program));
+        cause.trigger = match misread.iter().find(|it| it.0 == finding.key) {
+            Some((_, word)) => Some(Trigger { construct: word.to_string(), is_sure: true }),
+            None if test.program.ill_formed.is_some() || test.workaround.is_some() => None,
+            None => spectrum
+                .trigger(own.as_ref().unwrap_or(&spectrum.all[*index]), &Vec::from_iter(later)),
+        };
+        causes.push(cause);
+    }
+    causes.sort_by_key(|cause| (kind(&tests[cause.failures[0].0]), cause.failures[0].0));
+    Ok(causes)
+}
+
+impl Cause {
+    /// For a failure that shares no key with any cause.
+    fn explains(
+        &self,
+        tests: &[Test],
+        test: &Test,
+        finding: &Finding,
+        constructs: &Constructs,
+    ) -> bool {
+        let (first, own) = (&tests[self.failures[0].0], &self.failures[0].1);
+        let are_told_apart = finding.key.is_some() && own.key.is_some();
+        // One wrong instruction has many symptoms, but two lines of C or two messages are two causes.
+        if kind(first) != kind(test) || are_told_apart && kind(test) != Some(Kind::WrongCode) {
+            return false;
+        }
+        let trigger = self.trigger.as_ref().filter(|it| constructs.contains(&it.construct));
+        let is_alike =
+            |(index, _): &(usize, Finding)| tests[*index].program.feature == test.program.feature;
+        match trigger {
+            Some(trigger) if trigger.is_sure => true,
+            _ if finding.is_proved() => false,
+            Some(_) => true,
+            None => !are_told_apart && self.failures.iter().any(is_alike),
+        }
+    }
+}
+
+fn examine(bench: &Bench, test: &Test, may_use_gdb: bool) -> Result<Finding> {
+    let (Some(trial), program) = (&test.trial, &test.program) else {
+        return Ok(Finding::default());
+    };
+    let mut finding = match kind(test) {
+        _ if test.verdict == Verdict::Failed(Problem::NoExit) && test.is_smallest() => Finding::proved(
+            "the executable does not exit",
+            String::new(),
+            "End the code with a call to \"Exit\", with all five words pushed, or with INT 10.",
+        ),
+        Some(Kind::WrongCode) => wrong_code::examine(bench, program, trial),
+        Some(Kind::Crash) if may_use_gdb => crash::examine(bench, &trial.text, &program.input)?,
+        Some(Kind::Hang) => Finding {
+            advice: "Save the program with `--keep`, run the compiler on it in a debugger, and press Ctrl-C. It will be in the loop that does not end.".into(),
+            ..Finding::default()
+        },
+        Some(Kind::Refusal) => Finding { key: complaint(test).filter(|it| !is_vague(it)), ..Finding::default() },
+        Some(Kind::Acceptance) => Finding::seen(execution::objection(program).unwrap_or_default()),
+        _ => Finding::default(),
+    };
+    if let Some(workaround) = test.workaround.as_ref().filter(|_| kind(test) == Some(Kind::Refusal))
+    {
+        finding = Finding::proved(
+            &format!("the grammar needs {}", workaround.name),
+            String::new(),
+            workaround.advice,
+        );
+    }
+    Ok(finding)
+}
+
+/// Replaces the finding of each failure that a misreading explains. Gives those keys, with their words.
+fn add_misreadings(
+    tests: &[Test],
+    failures: &mut [(usize, Finding)],
+) -> Result<Vec<(Option<String>, &'static str)>> {
+    let is_of_code = |index: usize| kind(&tests[index]) == Some(Kind::WrongCode);
+    if !failures.iter().any(|it| is_of_code(it.0)) {
+        return Ok(Vec::new());
+    }
+    let guesses = Misreading::all();
+    let explained = parallel::for_each("testing guesses", &guesses, |guess| {
+        let mut passed = tests.iter().filter(|it| it.verdict == Verdict::Passed);
+        if passed.any(|test| guess.predicts(test) == Some(false)) {
+            return Ok(Vec::new());
+        }
+        let told = failures
+            .iter()
+            .filter(|it| is_of_code(it.0))
+            .filter_map(|it| Some((it.0, guess.predicts(&tests[it.0])?)));
+        let told: Vec<_> = told.collect();
+        // The simplest program with the word must bear it out, or the rest is chance.
+        let is_borne_out = told.first().is_some_and(|it| it.1);
+        Ok(told.into_iter().filter(|it| it.1 && is_borne_out).map(|it| it.0).collect::<Vec<_>>())
+    })?;
+    let mut ranked: Vec<_> = guesses.iter().zip(explained).collect();
+    // The guess that explains most comes last, and so has the last word.
+    ranked.sort_by_key(|(_, explained)| explained.len());
+    for (guess, explained) in &ranked {
+        for (_, finding) in failures.iter_mut().filter(|it| explained.contains(&it.0)) {
+            *finding = guess.finding();
+        }
+    }
+    Ok(ranked.iter().map(|(guess, _)| (guess.finding().key, guess.word)).collect())
+}
+
+/// What each test is made of.
+struct Spectrum {
+    all: Vec<Constructs>,
+    /// The indexes of the well-formed programs that pass, and all that they have.
+    passed: Vec<usize>,
+    sound: Constructs,
+}
+
+impl Spectrum {
+    fn of(tests: &[Test]) -> Spectrum {
+        let of_test = |test: &Test| {
+            let file = test.trial.as_ref().and_then(|it| it.compilation.executable.as_ref());
+            let file = file.filter(|_| kind(test).is_none_or(|it| it == Kind::WrongCode));
+            let mut all = constructs::of_program(&test.program);
+            all.extend(file.into_iter().flat_map(|it| constructs::of_executable(it.text())));
+            all
+        };
+        let all: Vec<_> = tests.iter().map(of_test).collect();
+        let has_passed =
+            |test: &Test| test.verdict == Verdict::Passed && test.program.ill_formed.is_none();
+        let passed: Vec<_> = (0..tests.len()).filter(|&it| has_passed(&tests[it])).collect();
+        let sound = passed.iter().flat_map(|&it| all[it].iter().cloned()).collect();
+        Spectrum { all, passed, sound }
+    }
+
+    /// Of `candidates`, the one that best tells these failures from the programs that pass.
+    fn trigger(&self, candidates: &Constructs, failed: &[usize]) -> Option<Trigger> {
+        let rated = candidates.iter().map(|construct| {
+            let among = |tests: &[usize]| {
+                tests.iter().filter(|&&it| self.all[it].contains(construct)).count() as f64
+            };
+            let (failing, passing) = (among(failed), among(&self.passed));
+            (construct, failing, failing / (failing + passing))
+        });
+        let score = |&(_, failing, share): &(&String, f64, f64)| failing * share * share;
+        let best = rated.filter(|it| it.2 >= 0.5).max_by(|a, b| score(a).total_cmp(&score(b)))?;
+        Some(Trigger { construct: best.0.clone(), is_sure: best.2 == 1.0 })
+    }
+}
+
+/// What the compiler has said, without what differs from program to program.
+fn complaint(test: &Test) -> Option<String> {
+    let own: Vec<_> =
+        super::layout::tokens(&test.trial.as_ref()?.text).map(str::to_lowercase).collect();
+    let said = test.said.join(" ").to_lowercase();
+    let words = said.split(|c: char| !c.is_alphanumeric()).filter(|word| {
+        !word.is_empty()
+            && !word.contains(|c: char| c.is_ascii_digit())
+            && !own.iter().any(|it| it == word)
+    });
+    Some(words.collect::<Vec<_>>().join(" "))
+}
+
+fn is_vague(complaint: &str) -> bool {
+    complaint.is_empty()
+        || ["syntax", "type", "mismatch", "parse"].iter().any(|word| complaint.contains(word))
+}
+
+/// A message of our machine's, without its numbers and all but the first word of what it quotes.
+fn without_particulars(message: &str) -> String {
+    let part = |(index, part): (usize, &str)| match index % 2 {
+        0 => part.to_string(),
+        _ => part.split([' ', '_']).next().unwrap_or_default().to_string(),
+    };
+    message
+        .split('`')
+        .enumerate()
+        .map(part)
+        .collect::<String>()
+        .replace(|c: char| c.is_ascii_digit(), "")
+}

@@ -1,0 +1,122 @@
+//! Takes parts out of a program for as long as the compiler refuses it, or crashes, in the same way.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use driver::io::Result;
+use regex::Regex;
+
+use super::complaint;
+use crate::check::constructs::{self, Constructs};
+use crate::check::execution::Reference;
+use crate::check::layout;
+use crate::check::programs::Program;
+use crate::check::suite::{Examiner, Test};
+use crate::check::verdict::Verdict;
+
+/// How many smaller programs our compiler is asked about, and how many the student's.
+const MOST_OURS: usize = 1500;
+const MOST_THEIRS: usize = 80;
+
+/// The smallest program that still fails, and the nearest one that the compiler takes.
+/// `sound` is what the programs that pass are made of.
+pub fn shrink(
+    examiner: &Examiner,
+    test: &Test,
+    sound: &Constructs,
+) -> Result<(Test, Option<String>)> {
+    // Our grammar takes more than the course's. A smaller program that joined two words in a new way
+    // could be refused for that, and rightly.
+    let known: Constructs = constructs::of_program(&test.program).union(sound).cloned().collect();
+    let (mut smallest, mut taken) = (test.clone(), None);
+    let (mut tried, mut ours, mut theirs) = (HashSet::new(), 0, 0);
+    'smaller: loop {
+        for short in smaller(&smallest.program, &known) {
+            if ours >= MOST_OURS || theirs >= MOST_THEIRS {
+                break 'smaller;
+            }
+            let program = Program { short, is_optional: false, ..smallest.program.clone() };
+            if !tried.insert(program.short.clone()) || !constructs::are_known(&program, &known) {
+                continue;
+            }
+            ours += 1;
+            if Reference::of(&program).and_then(|it| it.output(&program.input)).is_none() {
+                continue;
+            }
+            theirs += 1;
+            let other = examiner.attempt(program)?;
+            if other.verdict == test.verdict && complaint(&other) == complaint(test) {
+                (smallest, taken) = (other, None);
+                continue 'smaller;
+            }
+            // The largest cuts come first, so the last that is taken is the nearest.
+            if !matches!(other.verdict, Verdict::Failed(problem) if !problem.is_of_code()) {
+                taken = other.trial.map(|it| it.text);
+            }
+        }
+        break;
+    }
+    Ok((smallest, taken))
+}
+
+/// The short forms that lack one function or one run of tokens, the shortest first.
+fn smaller(program: &Program, known: &Constructs) -> Vec<String> {
+    let short = &program.short;
+    let tokens: Vec<Range<usize>> = layout::token_places(short).collect();
+    let word = |index: usize| &short[tokens[index].clone()];
+    let mut shorts = Vec::new();
+    for first in 0..tokens.len() {
+        let mut depth = 0;
+        for last in first..tokens.len() {
+            depth += nesting(word(last));
+            if depth < 0 || word(last) == "main" {
+                break;
+            }
+            let joins = first == 0
+                || last + 1 == tokens.len()
+                || known.contains(&constructs::pair(word(first - 1), word(last + 1)));
+            if depth == 0 && joins {
+                let after = tokens.get(last + 1).map_or(short.len(), |it| it.start);
+                let (before, after) = (&short[..tokens[first].start], &short[after..]);
+                let before = if after.starts_with([';', ',', ')', ']']) {
+                    before.trim_end()
+                } else {
+                    before
+                };
+                shorts.push(format!("{before}{after}"));
+            }
+        }
+        if first + 1 < tokens.len() && word(first + 1) == "(" && constructs::is_name(word(first)) {
+            shorts.push(without_function(short, word(first)));
+        }
+    }
+    let is_whole = |it: &String| match program.first {
+        ..=3 => !it.trim().is_empty(),
+        4 => it.contains("enddecl"),
+        _ => it.contains("main {") && it.trim_end().ends_with('}'),
+    };
+    shorts.retain(|it| it.len() < short.len() && is_whole(it));
+    shorts.sort_by_key(String::len);
+    shorts
+}
+
+fn nesting(token: &str) -> i32 {
+    match token {
+        "(" | "[" | "{" | "if" | "decl" | "begin" | "type" | "class" => 1,
+        ")" | "]" | "}" | "endif" | "enddecl" | "end" | "endtype" | "endclass" => -1,
+        _ => 0,
+    }
+}
+
+/// A function is in two places, which must go together.
+fn without_function(short: &str, name: &str) -> String {
+    let head = format!(r"\*?\b{name}\([^()]*\)");
+    let patterns = [
+        format!(r"\w+ {head} \{{[^{{}}]*\}}"),
+        format!(r"\w+ {head};"),
+        format!(r", {head}|{head}, "),
+    ];
+    patterns.iter().fold(short.into(), |text: String, pattern| {
+        Regex::new(pattern).expect("the pattern is right").replace_all(&text, "").into()
+    })
+}

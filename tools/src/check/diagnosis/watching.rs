@@ -1,0 +1,312 @@
+//! Steps through an executable, and notes what it does that a program's reader would know of.
+//!
+//! It needs no symbols, so the student's executable and ours are watched in the same way.
+
+use std::collections::{HashMap, HashSet};
+
+use expos::abi;
+use xsm_machine::{BP, Instruction, Machine, Mode, Operand, Register, SP, Word};
+
+use crate::check::execution::Script;
+
+/// Twice what the longest program takes.
+const MOST_STEPS: u64 = 1_000_000;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Act {
+    Store,
+    Write,
+    Alloc,
+    Free,
+}
+
+#[derive(Clone, Copy)]
+pub struct Event {
+    pub act: Act,
+    /// What is stored or written.
+    pub word: Word,
+    /// The address of the instruction.
+    pub at: i32,
+    pub origin: Origin,
+}
+
+/// Where the word in a register or in memory has come from. A copy, a push or a pop keeps it.
+#[derive(Clone, Copy, Default)]
+pub struct Origin {
+    /// The instruction that has computed or loaded it.
+    pub made_at: Option<i32>,
+    /// For a load: the address, and the instruction that had last written there.
+    pub loaded: Option<(i32, Option<i32>)>,
+    /// The call whose result it is, until something uses it.
+    result_of: Option<i32>,
+}
+
+/// A break of the rules for calls, which no right executable makes.
+#[derive(Clone, Copy)]
+pub enum Breach {
+    /// A `RET` finds this many more words on the stack than its `CALL` has left.
+    Unbalanced {
+        at: i32,
+        words: i32,
+    },
+    ChangedBp {
+        at: i32,
+    },
+    /// One turn of a loop moves SP by this much.
+    Creep {
+        at: i32,
+        words: i32,
+    },
+    /// The only copy of a call's result is overwritten before any use.
+    LostResult {
+        at: i32,
+        call: i32,
+    },
+    /// Free gets this, which is no block that Alloc has given.
+    BadFree {
+        at: i32,
+        word: Word,
+    },
+}
+
+#[derive(Default)]
+pub struct Trace {
+    pub events: Vec<Event>,
+    /// The first, with the number of events before it.
+    pub breach: Option<(usize, Breach)>,
+}
+
+struct Call {
+    at: i32,
+    /// Both as they are before the `CALL`.
+    sp: i32,
+    bp: Word,
+    /// For each jump backwards in the callee: SP, and the count of calls, when it was last taken.
+    turns: HashMap<i32, (i32, u32)>,
+}
+
+#[derive(Default)]
+struct Watcher {
+    trace: Trace,
+    registers: HashMap<Register, Origin>,
+    /// With the instruction that has written the word.
+    memory: HashMap<i32, (Origin, i32)>,
+    calls: Vec<Call>,
+    calls_made: u32,
+    blocks: HashSet<Word>,
+    lost: Option<Breach>,
+}
+
+pub fn watch(mut machine: Machine, input: &[String]) -> Trace {
+    let (mut watcher, mut script) = (Watcher::default(), Script::new(input));
+    watcher.enter(&machine);
+    while machine.steps() < MOST_STEPS {
+        let Some(instruction) = machine.instruction_at(Mode::User, machine.ip()) else { break };
+        let is_service = match instruction {
+            Instruction::Call(target) => value(&machine, target) == abi::LIBRARY,
+            other => matches!(other, Instruction::Int(_)),
+        };
+        let goes_on = if is_service {
+            watcher.serve(&mut machine, &mut script)
+        } else {
+            watcher.look(&machine, instruction);
+            expos::step(&mut machine, &mut script).is_ok()
+        };
+        if !goes_on {
+            break;
+        }
+    }
+    watcher.trace
+}
+
+fn value(machine: &Machine, operand: Operand) -> i32 {
+    match operand {
+        Operand::Register(register) | Operand::At(register) => machine.register(register).number(),
+        Operand::Number(number) | Operand::AtAddress(number) => number,
+        _ => -1,
+    }
+}
+
+fn word_at(machine: &Machine, address: i32) -> Word {
+    machine.peek(Mode::User, address).unwrap_or(Word::EMPTY)
+}
+
+fn made_at(at: i32) -> Origin {
+    Origin { made_at: Some(at), ..Origin::default() }
+}
+
+impl Watcher {
+    /// Before an instruction runs.
+    fn look(&mut self, machine: &Machine, instruction: Instruction) {
+        let (at, sp) = (machine.ip(), machine.sp());
+        match instruction {
+            Instruction::Mov(target, source) => self.copy(machine, target, source),
+            Instruction::Arithmetic(_, target, Operand::Register(other))
+            | Instruction::Compare(_, target, other) => {
+                self.use_up(other);
+                self.compute(target, at);
+            }
+            Instruction::Arithmetic(_, target, _)
+            | Instruction::Inr(target)
+            | Instruction::Dcr(target) => self.compute(target, at),
+            Instruction::Push(register) => {
+                let origin = self.use_up(register);
+                self.memory.insert(sp.wrapping_add(1), (origin, at));
+            }
+            Instruction::Pop(register) => {
+                self.set(register, self.memory.get(&sp).map_or(made_at(at), |it| it.0), at);
+            }
+            Instruction::Call(_) => {
+                self.memory.insert(sp.wrapping_add(1), (made_at(at), at));
+                self.enter(machine);
+            }
+            Instruction::Ret => self.leave(machine),
+            Instruction::Jz(register, target) | Instruction::Jnz(register, target) => {
+                self.use_up(register);
+                self.turn(machine, target);
+            }
+            Instruction::Jmp(target) => self.turn(machine, target),
+            _ => {}
+        }
+    }
+
+    fn copy(&mut self, machine: &Machine, target: Operand, source: Operand) {
+        let at = machine.ip();
+        let (word, origin) = match source {
+            Operand::Register(it) => (machine.register(it), self.origin(it)),
+            Operand::At(_) | Operand::AtAddress(_) => {
+                let address = value(machine, source);
+                let cell = self.memory.get(&address);
+                let loaded = Some((address, cell.map(|it| it.1)));
+                let result_of = cell.and_then(|it| it.0.result_of);
+                (word_at(machine, address), Origin { made_at: Some(at), loaded, result_of })
+            }
+            Operand::Text(text) => (text, made_at(at)),
+            _ => (value(machine, source).into(), made_at(at)),
+        };
+        if let Operand::Register(register) = target {
+            return self.set(register, origin, at);
+        }
+        if let Operand::Register(register) = source {
+            self.use_up(register);
+        }
+        let address = value(machine, target);
+        // The word for a function's result is the last that its caller has pushed.
+        let call = self.calls.iter().skip(1).last().filter(|call| call.sp == address);
+        let result_of = call.map(|call| call.at);
+        self.memory.insert(address, (Origin { result_of, ..origin }, at));
+        if result_of.is_none() {
+            self.note(Event { act: Act::Store, word, at, origin });
+        }
+    }
+
+    fn origin(&self, register: Register) -> Origin {
+        self.registers.get(&register).copied().unwrap_or_default()
+    }
+
+    fn compute(&mut self, register: Register, at: i32) {
+        self.use_up(register);
+        self.registers.insert(register, made_at(at));
+    }
+
+    fn set(&mut self, register: Register, origin: Origin, at: i32) {
+        let old = self.registers.insert(register, origin);
+        if let Some(call) = old.and_then(|it| it.result_of)
+            && !self.registers.values().any(|it| it.result_of == Some(call))
+        {
+            self.lost = Some(Breach::LostResult { at, call });
+        }
+    }
+
+    /// Gives the register's origin.
+    fn use_up(&mut self, register: Register) -> Origin {
+        let origin = self.origin(register);
+        if let Some(call) = origin.result_of {
+            self.lost = None;
+            let copies =
+                self.registers.values_mut().chain(self.memory.values_mut().map(|it| &mut it.0));
+            copies.filter(|it| it.result_of == Some(call)).for_each(|it| it.result_of = None);
+        }
+        Origin { result_of: None, ..origin }
+    }
+
+    fn note(&mut self, event: Event) {
+        // A result may be popped to no purpose and then loaded, so it is lost only once the statement acts.
+        if let Some(lost) = self.lost.take() {
+            self.breach(lost);
+        }
+        self.trace.events.push(event);
+    }
+
+    fn breach(&mut self, breach: Breach) {
+        self.trace.breach.get_or_insert((self.trace.events.len(), breach));
+    }
+
+    fn enter(&mut self, machine: &Machine) {
+        let (at, sp, bp) = (machine.ip(), machine.sp(), machine.register(BP));
+        self.calls.push(Call { at, sp, bp, turns: HashMap::new() });
+        self.calls_made += 1;
+    }
+
+    fn leave(&mut self, machine: &Machine) {
+        // The first entry stands for the code outside any call.
+        let is_in_call = self.calls.len() > 1;
+        let Some(call) = self.calls.pop_if(|_| is_in_call) else { return };
+        let (at, words) = (machine.ip(), machine.sp().wrapping_sub(call.sp).wrapping_sub(1));
+        if words != 0 {
+            self.breach(Breach::Unbalanced { at, words });
+        } else if machine.register(BP) != call.bp {
+            self.breach(Breach::ChangedBp { at });
+        }
+    }
+
+    fn turn(&mut self, machine: &Machine, target: Operand) {
+        let (at, sp, calls) = (machine.ip(), machine.sp(), self.calls_made);
+        let Some(call) = self.calls.last_mut().filter(|_| value(machine, target) <= at) else {
+            return;
+        };
+        // A loop that calls nothing may be one that makes room for variables.
+        if let Some((before, then)) = call.turns.insert(at, (sp, calls))
+            && before != sp
+            && then != calls
+        {
+            self.breach(Breach::Creep { at, words: sp.wrapping_sub(before) });
+        }
+    }
+
+    /// Runs a whole call to the library or the kernel. Gives whether it has returned.
+    fn serve(&mut self, machine: &mut Machine, script: &mut Script) -> bool {
+        let (at, sp, printed) = (machine.ip(), machine.sp(), script.output.len());
+        let [name, first, second] = [4, 3, 2].map(|depth| word_at(machine, sp.wrapping_sub(depth)));
+        let origin = self.memory.get(&sp.wrapping_sub(2)).map_or(made_at(at), |it| it.0);
+        let before: Vec<_> = self.registers.keys().map(|&it| (it, machine.register(it))).collect();
+        self.calls_made += 1;
+        let act =
+            [("Alloc", Act::Alloc), ("Free", Act::Free)].into_iter().find(|it| name == it.0.into());
+        if let Some((_, act)) = act {
+            if act == Act::Free && !self.blocks.remove(&first) {
+                self.breach(Breach::BadFree { at, word: first });
+            }
+            self.note(Event { act, word: Word::EMPTY, at, origin });
+        }
+        let mut is_running = true;
+        while is_running {
+            is_running = expos::step(machine, script).is_ok() && machine.steps() < MOST_STEPS;
+            self.memory
+                .extend(machine.written().iter().map(|&address| (address, (made_at(at), at))));
+            if machine.ip() >= abi::HEADER {
+                break;
+            }
+        }
+        if script.output.len() > printed {
+            self.note(Event { act: Act::Write, word: second, at, origin });
+        }
+        if matches!(act, Some((_, Act::Alloc))) {
+            self.blocks.insert(word_at(machine, sp));
+        }
+        let changed =
+            before.into_iter().filter(|&(it, word)| it != SP && machine.register(it) != word);
+        self.registers.extend(changed.map(|(register, _)| (register, made_at(at))));
+        is_running
+    }
+}
