@@ -75,7 +75,12 @@ pub fn discover(bench: &Bench) -> Result<std::result::Result<Habits, Trial>> {
         let mut ways: Vec<_> =
             (0..=choice.ways.len()).map(|way| spelling.with(index, way)).collect();
         if first >= 6 && spelling.0[SPARE_FUNCTION] == 0 {
-            ways.extend(ways.clone().iter().map(|it| it.with(SPARE_FUNCTION, 1)));
+            let plain = ways.clone();
+            ways.extend(
+                [2, 1]
+                    .iter()
+                    .flat_map(|&way| plain.iter().map(move |it| it.with(SPARE_FUNCTION, way))),
+            );
         }
         let (success, found, _) = best(bench, &probe, &ways, Some(&trial))?;
         probes.push(probe);
@@ -103,10 +108,12 @@ fn workarounds(
 ) -> Result<Vec<(Program, Trial, Workaround)>> {
     let mut found = Vec::new();
     for (index, choice) in CHOICES.iter().enumerate().filter(|(it, _)| spelling.0[*it] != 0) {
-        let (Some(advice), name) = (choice.advice, choice.ways[0].0) else { continue };
+        let (Some(advice), name) = (choice.advice, choice.ways[spelling.0[index] - 1].0) else {
+            continue;
+        };
         for program in programs {
-            let [without, with] =
-                [0, 1].map(|way| bench.trial(program, &program.short, &spelling.with(index, way)));
+            let [without, with] = [0, spelling.0[index]]
+                .map(|way| bench.trial(program, &program.short, &spelling.with(index, way)));
             let (without, with) = (without?, with?);
             if with.has_right_output() && !without.has_right_output() {
                 let (feature, test) = (SMALLEST, format!("a program without {name}"));

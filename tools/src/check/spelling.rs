@@ -63,6 +63,7 @@ const SPLIT_OFF: (&str, &str) = (
     "$1 $2$4;\n$1 $3$5;",
 );
 const BEFORE_GLOBALS: &str = r"(?s)\A((?:type\n.*endtype\n)?)(decl\n)";
+const UNUSED: &str = "$1  int unused(int n);\nenddecl\nint unused(int n) {\n  begin\n    n = 0;\n    return n;\n  end\n}\n$2";
 const PREFIX: &str = "prefix form";
 /// The index of the choice that adds a function. A grammar may need one only beside a type or a class.
 pub const SPARE_FUNCTION: usize = 3;
@@ -76,8 +77,8 @@ pub const CHOICES: &[Choice] = &[
 
     // These add and move lines, so they come while the words are still the usual ones.
     workaround("Let the grammar take a program that defines no function but `main`.", basic(5..=8, &[
-        ("a function before `main`", &[(r"(?m)^enddecl\n(int main\(\))",
-            "  int unused(int n);\nenddecl\nint unused(int n) {\n  begin\n    n = 0;\n    return n;\n  end\n}\n$1")]),
+        ("a function before `main`", &[(r"(\n)enddecl\n(int main\(\))", UNUSED)]),
+        ("a function beside the types", &[(r"(endtype\ndecl\n(?:  .*\n)*)enddecl\n(int main\(\))", UNUSED)]),
     ])),
     workaround("Let the grammar take a list of types between `type` and `endtype`.",
         probed(6, "type box { int n; } crate { int m; } endtype main { write(42); }", &[
@@ -265,7 +266,10 @@ mod tests {
             let program = layout::program(short, first, *choice.stages.start());
             for (way, (name, _)) in (1..).zip(choice.ways) {
                 let spelt = Spelling::default().with(index, way).apply(&program);
-                assert!(spelt != program || name.starts_with("one line"), "{name}");
+                assert!(
+                    spelt != program || name.starts_with("one line") || name.ends_with("the types"),
+                    "{name}"
+                );
             }
         }
     }

@@ -8,7 +8,8 @@ use regex::Regex;
 use super::Finding;
 use crate::check::trial::Bench;
 
-/// The command is a shell's, so gdb must follow all its children, and go on when one of them ends.
+/// The command is a shell's, so gdb must follow all its children, and go on when one of them ends,
+/// which leaves it with no thread.
 /// With no debugging files for the C library, a frame in that says `from` and not `at`.
 const GDB_SCRIPT: &str = "\
 set debug-file-directory /nonexistent
@@ -18,16 +19,12 @@ set schedule-multiple on
 set width 0
 set print frame-arguments none
 handle SIGPIPE nostop
-catch signal SIGSEGV SIGABRT SIGBUS SIGFPE SIGILL
-commands
-backtrace 12
-quit
-end
 run
-while 1
+while $_thread == 0
 inferior 1
 continue
 end
+backtrace 12
 ";
 
 static FRAME: LazyLock<Regex> = LazyLock::new(|| {
@@ -53,6 +50,7 @@ pub fn examine(bench: &Bench, text: &str, input: &[String]) -> Result<Finding> {
         callers.iter().take(3).map(|it| format!("\n  called from {it}")).collect();
     let has_line = innermost.get(3).is_some();
     Ok(Finding {
+        is_misreading: false,
         key: Some(innermost.get(3).or(innermost.get(1)).map_or("", |it| it.as_str()).into()),
         title: Some(format!("the compiler crashes in {}", place(innermost))),
         seen: format!("It crashes in {}{callers}", place(innermost)),

@@ -74,11 +74,11 @@ impl Misreading {
     pub fn finding(&self) -> Finding {
         let (word, title) = (self.word, &self.title);
         let seen = format!(
-            "Your executable prints just what it would if {title}, and no program that passes says otherwise."
+            "The guess that {title} predicts this output exactly, and fits every program that passes."
         );
         let advice = format!(
             "In your compiler {title}. Follow `{word}` from its token, through its node, to its code."
         );
-        Finding::proved(title, seen, &advice)
+        Finding { is_misreading: true, ..Finding::proved(title, seen, &advice) }
     }
 }

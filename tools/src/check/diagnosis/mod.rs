@@ -14,10 +14,10 @@ mod wrong_code;
 use driver::io::{Result, parallel};
 
 use super::constructs::{self, Constructs};
-use super::execution;
 use super::suite::{Examiner, Test};
 use super::trial::Bench;
 use super::verdict::{Problem, Verdict};
+use super::{execution, layout};
 use misreading::Misreading;
 
 /// Both take a while, so there is a limit to each.
@@ -29,6 +29,7 @@ const MOST_SHRUNK: usize = 10;
 pub struct Finding {
     /// Failures with the same key have the same cause.
     key: Option<String>,
+    is_misreading: bool,
     /// The cause in a few words.
     pub title: Option<String>,
     pub seen: String,
@@ -42,7 +43,8 @@ impl Finding {
     }
 
     fn proved(title: &str, seen: String, advice: &str) -> Finding {
-        Finding { key: Some(title.into()), title: Some(title.into()), seen, advice: advice.into() }
+        let (key, title) = (Some(title.into()), Some(title.into()));
+        Finding { key, title, advice: advice.into(), ..Finding::seen(seen) }
     }
 
     fn is_proved(&self) -> bool {
@@ -108,8 +110,12 @@ pub fn causes(
     })?;
     let mut failures: Vec<_> = failed.into_iter().zip(findings).collect();
     let misread = add_misreadings(tests, &mut failures)?;
-    // A failure that proves its cause is the one to show.
-    failures.sort_by_key(|(index, finding)| (!finding.is_proved(), *index));
+    // A failure that proves its cause is the one to show, and of those a short one.
+    let length =
+        |index: usize| tests[index].trial.as_ref().map_or(0, |it| it.text.lines().count() / 25);
+    failures.sort_by_key(|(index, it)| {
+        (!it.is_proved(), if it.is_proved() { length(*index) } else { 0 }, *index)
+    });
 
     let spectrum = Spectrum::of(tests);
     let (mut causes, mut shrunk) = (Vec::<Cause>::new(), 0);
@@ -144,8 +150,11 @@ pub fn causes(
         cause.trigger = match misread.iter().find(|it| it.0 == finding.key) {
             Some((_, word)) => Some(Trigger { construct: word.to_string(), is_sure: true }),
             None if test.program.ill_formed.is_some() || test.workaround.is_some() => None,
-            None => spectrum
-                .trigger(own.as_ref().unwrap_or(&spectrum.all[*index]), &Vec::from_iter(later)),
+            None => spectrum.trigger(
+                own.as_ref().unwrap_or(&spectrum.all[*index]),
+                &Vec::from_iter(later),
+                test.program.first,
+            ),
         };
         causes.push(cause);
     }
@@ -168,6 +177,9 @@ impl Cause {
         if kind(first) != kind(test) || are_told_apart && kind(test) != Some(Kind::WrongCode) {
             return false;
         }
+        if kind(test) == Some(Kind::Refusal) && complaint(first) != complaint(test) {
+            return false;
+        }
         let trigger = self.trigger.as_ref().filter(|it| constructs.contains(&it.construct));
         let is_alike =
             |(index, _): &(usize, Finding)| tests[*index].program.feature == test.program.feature;
@@ -175,7 +187,7 @@ impl Cause {
             Some(trigger) if trigger.is_sure => true,
             _ if finding.is_proved() => false,
             Some(_) => true,
-            None => !are_told_apart && self.failures.iter().any(is_alike),
+            None => !are_told_apart && !own.is_misreading && self.failures.iter().any(is_alike),
         }
     }
 }
@@ -249,6 +261,8 @@ fn add_misreadings(
 /// What each test is made of.
 struct Spectrum {
     all: Vec<Constructs>,
+    /// The stage that each is written for.
+    stages: Vec<u8>,
     /// The indexes of the well-formed programs that pass, and all that they have.
     passed: Vec<usize>,
     sound: Constructs,
@@ -268,17 +282,22 @@ impl Spectrum {
             |test: &Test| test.verdict == Verdict::Passed && test.program.ill_formed.is_none();
         let passed: Vec<_> = (0..tests.len()).filter(|&it| has_passed(&tests[it])).collect();
         let sound = passed.iter().flat_map(|&it| all[it].iter().cloned()).collect();
-        Spectrum { all, passed, sound }
+        Spectrum { all, stages: tests.iter().map(|it| it.program.first).collect(), passed, sound }
     }
 
-    /// Of `candidates`, the one that best tells these failures from the programs that pass.
-    fn trigger(&self, candidates: &Constructs, failed: &[usize]) -> Option<Trigger> {
+    /// Of `candidates`, the one that best tells these failures from the programs that pass. It must also
+    /// do so among those up to `stage`, or it would be chosen for the sake of a later stage's bug.
+    fn trigger(&self, candidates: &Constructs, failed: &[usize], stage: u8) -> Option<Trigger> {
         let rated = candidates.iter().map(|construct| {
-            let among = |tests: &[usize]| {
-                tests.iter().filter(|&&it| self.all[it].contains(construct)).count() as f64
+            let among = |tests: &[usize], last: u8| {
+                tests
+                    .iter()
+                    .filter(|&&it| self.stages[it] <= last && self.all[it].contains(construct))
+                    .count() as f64
             };
-            let (failing, passing) = (among(failed), among(&self.passed));
-            (construct, failing, failing / (failing + passing))
+            let share =
+                |last| among(failed, last) / (among(failed, last) + among(&self.passed, last));
+            (construct, among(failed, u8::MAX), share(stage).min(share(u8::MAX)))
         });
         let score = |&(_, failing, share): &(&String, f64, f64)| failing * share * share;
         let best = rated.filter(|it| it.2 >= 0.5).max_by(|a, b| score(a).total_cmp(&score(b)))?;
@@ -286,22 +305,25 @@ impl Spectrum {
     }
 }
 
-/// What the compiler has said, without what differs from program to program.
+/// The words of the last thing that the compiler has said, without those that differ from program to program.
 fn complaint(test: &Test) -> Option<String> {
-    let own: Vec<_> =
-        super::layout::tokens(&test.trial.as_ref()?.text).map(str::to_lowercase).collect();
-    let said = test.said.join(" ").to_lowercase();
+    let names = layout::tokens(&test.trial.as_ref()?.text).filter(|it| constructs::is_name(it));
+    let names: Vec<_> = names.map(str::to_lowercase).collect();
+    let error = test.said.iter().rfind(|it| it.to_lowercase().contains("error"));
+    let said = error.or(test.said.last()).map_or(String::new(), |it| it.to_lowercase());
     let words = said.split(|c: char| !c.is_alphanumeric()).filter(|word| {
-        !word.is_empty()
+        word.len() > 2
             && !word.contains(|c: char| c.is_ascii_digit())
-            && !own.iter().any(|it| it == word)
+            && !names.iter().any(|it| it == word)
     });
     Some(words.collect::<Vec<_>>().join(" "))
 }
 
+/// Whether a compiler may say this for many reasons.
 fn is_vague(complaint: &str) -> bool {
-    complaint.is_empty()
-        || ["syntax", "type", "mismatch", "parse"].iter().any(|word| complaint.contains(word))
+    let usual =
+        "error yyerror syntax parse parsing type types mismatch invalid line near token unexpected";
+    complaint.split(' ').all(|word| word.is_empty() || usual.split(' ').any(|it| it == word))
 }
 
 /// A message of our machine's, without its numbers and all but the first word of what it quotes.

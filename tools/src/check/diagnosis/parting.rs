@@ -8,7 +8,7 @@ use frontend::count;
 use xsm_machine::Word;
 
 use super::Finding;
-use super::watching::{Act, Breach, Event, Trace, watch};
+use super::watching::{Act, Breach, Event, Origin, Trace, watch};
 use crate::check::execution::Reference;
 
 /// An executable, with the means to name its instructions.
@@ -24,11 +24,11 @@ impl Listing<'_> {
         })
     }
 
-    fn origin(&self, event: &Event) -> String {
-        let Some(made_at) = event.origin.made_at else {
+    fn origin(&self, origin: Origin) -> String {
+        let Some(made_at) = origin.made_at else {
             return "No instruction has set that register.".into();
         };
-        let load = event.origin.loaded.map_or(String::new(), |(address, writer)| match writer {
+        let load = origin.loaded.map_or(String::new(), |(address, writer)| match writer {
             Some(at) => {
                 format!(
                     " It loads the word at {address}, last written by {}.",
@@ -47,6 +47,16 @@ struct Duty<'a> {
     statement: &'a str,
 }
 
+/// Whether a word may be an address in this program.
+fn address_test(reference: &Reference) -> impl Fn(Word) -> bool {
+    let has_addresses =
+        ["&", "endtype", "endclass"].iter().any(|it| reference.source.text().contains(it));
+    move |word| {
+        let number = word.number();
+        has_addresses && (number == abi::NULL || (abi::HEAP..abi::END).contains(&number))
+    }
+}
+
 /// What every right executable does too. Addresses, and the order within a copy of several words, may differ.
 fn duties<'a>(reference: &'a Reference, input: &[String]) -> Vec<Duty<'a>> {
     let (source, code) = (&reference.source, &reference.code);
@@ -59,19 +69,15 @@ fn duties<'a>(reference: &'a Reference, input: &[String]) -> Vec<Duty<'a>> {
     for event in events.iter().filter(|it| it.act == Act::Store) {
         stores.entry(line_of(event)).or_default().insert(event.at);
     }
-    let has_addresses = ["&", "endtype", "endclass"].iter().any(|it| source.text().contains(it));
-    let is_address = |word: Word| {
-        has_addresses
-            && (word.number() == abi::NULL
-                || abi::DATA.iter().any(|it| it.contains(&word.number())))
-    };
+    let is_address = address_test(reference);
     let duty = |event: Event| {
         let line = line_of(&event)?;
         let statement = source.line(line).trim();
         let is_plain = || {
             statement.contains(" = ") && stores[&Some(line)].len() == 1 && !is_address(event.word)
         };
-        (event.act != Act::Store || is_plain()).then_some(Duty { event, statement })
+        (event.act != Act::Return && (event.act != Act::Store || is_plain()))
+            .then_some(Duty { event, statement })
     };
     events.into_iter().filter_map(duty).collect()
 }
@@ -83,7 +89,8 @@ fn first_unmet(duties: &[Duty], theirs: &[Event]) -> Option<(usize, usize)> {
     for (index, Duty { event, .. }) in duties.iter().enumerate() {
         let mut found = None;
         for (at, other) in theirs.iter().enumerate().skip(start) {
-            if !taken[at] && other.act == event.act && other.word.compare(event.word).is_eq() {
+            let act = if other.act == Act::Return { Act::Store } else { other.act };
+            if !taken[at] && act == event.act && other.word.compare(event.word).is_eq() {
                 found = Some(at);
             }
             if found.is_some() || other.act == Act::Write {
@@ -123,22 +130,26 @@ pub fn compare(
         )));
     };
     let (Duty { event, statement }, rest) = (&duties[index], &trace.events[reached..]);
-    if rest.is_empty() && has_faulted {
+    if has_faulted && rest.iter().all(|it| it.act == Act::Return) {
         return None;
     }
     let (should, does) = match event.act {
-        Act::Store => (format!("store {:?}", event.word), "stores"),
+        Act::Store | Act::Return => (format!("store {:?}", event.word), "stores"),
         Act::Write => (format!("write {:?}", event.word), "writes"),
         Act::Alloc => return Some(missing_call("Alloc", statement, listing)),
         Act::Free => return Some(missing_call("Free", statement, listing)),
     };
+    let is_address = address_test(reference);
     let next = match event.act {
         Act::Write => rest.iter().find(|it| it.act == Act::Write),
-        _ => rest.first().filter(|it| it.act == Act::Store),
+        _ => rest
+            .iter()
+            .find(|it| it.act == Act::Write || it.act == Act::Store && !is_address(it.word))
+            .filter(|it| it.act == Act::Store),
     };
     let instead = next.map_or("Your code does not.".into(), |it| {
         let (word, place) = (it.word, listing.instruction(it.at));
-        format!("Your code next {does} {word:?}, by {place}.\n{}", listing.origin(it))
+        format!("Your code next {does} {word:?}, by {place}.\n{}", listing.origin(it.origin))
     });
     Some(Finding::seen(format!("`{statement}` should {should}. {instead}")))
 }
@@ -191,6 +202,24 @@ fn explain(breach: Breach, listing: &Listing) -> Finding {
                 listing.instruction(call)
             ),
             "The result needs a register that is reserved for it, and that no later POP of this call fills.",
+        ),
+        Breach::ShortCall { at, name, words } => (
+            "a call to the library lacks a word",
+            at,
+            format!(
+                "calls {name:?} with {} pushed, counting that name.",
+                count(words as usize, "word")
+            ),
+            "Push five words for every service: its name, three arguments, and one for the result.",
+        ),
+        Breach::StrayCall { at, target } => (
+            "a call through a register goes to address 0",
+            at,
+            format!(
+                "finds 0 in its register, and so enters the library.\n{}",
+                listing.origin(target)
+            ),
+            "",
         ),
         Breach::BadFree { at, word } => (
             "Free does not get what Alloc gave",

@@ -59,7 +59,7 @@ pub fn shrink(
     Ok((smallest, taken))
 }
 
-/// The short forms that lack one function or one run of tokens, the shortest first.
+/// The short forms that lack one function or one run of tokens, or have 1 for an expression, the shortest first.
 fn smaller(program: &Program, known: &Constructs) -> Vec<String> {
     let short = &program.short;
     let tokens: Vec<Range<usize>> = layout::token_places(short).collect();
@@ -72,18 +72,24 @@ fn smaller(program: &Program, known: &Constructs) -> Vec<String> {
             if depth < 0 || word(last) == "main" {
                 break;
             }
-            let joins = first == 0
-                || last + 1 == tokens.len()
-                || known.contains(&constructs::pair(word(first - 1), word(last + 1)));
-            if depth == 0 && joins {
-                let after = tokens.get(last + 1).map_or(short.len(), |it| it.start);
-                let (before, after) = (&short[..tokens[first].start], &short[after..]);
-                let before = if after.starts_with([';', ',', ')', ']']) {
-                    before.trim_end()
-                } else {
-                    before
-                };
-                shorts.push(format!("{before}{after}"));
+            if depth != 0 {
+                continue;
+            }
+            let (start, end) = (tokens[first].start, tokens[last].end);
+            let joins =
+                |left: usize, right: &str| known.contains(&constructs::pair(word(left), right));
+            if first == 0 || last + 1 == tokens.len() || joins(first - 1, word(last + 1)) {
+                let (before, after) = (&short[..start], &short[end..]);
+                shorts.push(match before.ends_with(['(', '[']) {
+                    true => format!("{before}{}", after.trim_start()),
+                    false => format!("{}{after}", before.trim_end_matches(' ')),
+                });
+            }
+            let ends_value =
+                last + 1 < tokens.len() && [")", "]", ",", ";"].contains(&word(last + 1));
+            if first > 0 && ends_value && ["(", "[", ",", "=", "return"].contains(&word(first - 1))
+            {
+                shorts.push(format!("{}1{}", &short[..start], &short[end..]));
             }
         }
         if first + 1 < tokens.len() && word(first + 1) == "(" && constructs::is_name(word(first)) {

@@ -11,10 +11,13 @@ use crate::check::execution::Script;
 
 /// Twice what the longest program takes.
 const MOST_STEPS: u64 = 1_000_000;
+const SERVICES: [&str; 6] = ["Read", "Write", "Exit", "Heapset", "Alloc", "Free"];
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Act {
     Store,
+    /// A store into the word that a caller has left for the result.
+    Return,
     Write,
     Alloc,
     Free,
@@ -62,6 +65,17 @@ pub enum Breach {
         at: i32,
         call: i32,
     },
+    /// A call to the library has only this many of its five words.
+    ShortCall {
+        at: i32,
+        name: Word,
+        words: i32,
+    },
+    /// A call through a register reaches the library, with no service's name.
+    StrayCall {
+        at: i32,
+        target: Origin,
+    },
     /// Free gets this, which is no block that Alloc has given.
     BadFree {
         at: i32,
@@ -81,6 +95,8 @@ struct Call {
     /// Both as they are before the `CALL`.
     sp: i32,
     bp: Word,
+    /// Whether a PUSH has written the word at SP. Below `main` there may be a global instead.
+    has_pushed: bool,
     /// For each jump backwards in the callee: SP, and the count of calls, when it was last taken.
     turns: HashMap<i32, (i32, u32)>,
 }
@@ -193,11 +209,10 @@ impl Watcher {
         let address = value(machine, target);
         // The word for a function's result is the last that its caller has pushed.
         let call = self.calls.iter().skip(1).last().filter(|call| call.sp == address);
-        let result_of = call.map(|call| call.at);
+        let result_of = call.filter(|call| call.has_pushed).map(|call| call.at);
         self.memory.insert(address, (Origin { result_of, ..origin }, at));
-        if result_of.is_none() {
-            self.note(Event { act: Act::Store, word, at, origin });
-        }
+        let act = if result_of.is_some() { Act::Return } else { Act::Store };
+        self.note(Event { act, word, at, origin });
     }
 
     fn origin(&self, register: Register) -> Origin {
@@ -244,7 +259,9 @@ impl Watcher {
 
     fn enter(&mut self, machine: &Machine) {
         let (at, sp, bp) = (machine.ip(), machine.sp(), machine.register(BP));
-        self.calls.push(Call { at, sp, bp, turns: HashMap::new() });
+        let writer = self.memory.get(&sp).and_then(|it| machine.instruction_at(Mode::User, it.1));
+        let has_pushed = matches!(writer, Some(Instruction::Push(_)));
+        self.calls.push(Call { at, sp, bp, has_pushed, turns: HashMap::new() });
         self.calls_made += 1;
     }
 
@@ -281,6 +298,18 @@ impl Watcher {
         let origin = self.memory.get(&sp.wrapping_sub(2)).map_or(made_at(at), |it| it.0);
         let before: Vec<_> = self.registers.keys().map(|&it| (it, machine.register(it))).collect();
         self.calls_made += 1;
+        let is_text = name.to_string().starts_with(char::is_alphabetic);
+        let instruction = machine.instruction_at(Mode::User, at).filter(|_| !is_text);
+        if let Some(Instruction::Call(Operand::Register(register))) = instruction {
+            self.breach(Breach::StrayCall { at, target: self.origin(register) });
+        } else if let Some(Instruction::Call(_)) = instruction {
+            let pushed =
+                (1..=4).rev().map(|words| (words, word_at(machine, sp.wrapping_sub(words - 1))));
+            let is_service = |word: Word| SERVICES.iter().any(|&it| word == it.into());
+            if let Some((words, name)) = pushed.into_iter().find(|it| is_service(it.1)) {
+                self.breach(Breach::ShortCall { at, name, words });
+            }
+        }
         let act =
             [("Alloc", Act::Alloc), ("Free", Act::Free)].into_iter().find(|it| name == it.0.into());
         if let Some((_, act)) = act {
