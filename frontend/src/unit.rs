@@ -37,6 +37,8 @@ pub enum Phase {
     Asm,
     /// All of these, for the explorer page.
     Html,
+    /// The grammar, for bison. It does not depend on the source.
+    Grammar,
 }
 
 /// What a compiler is given, and where it leaves all but the program.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use debugger::explorer;
-use frontend::{Phase, Unit, listing};
+use frontend::{Phase, Source, Unit, listing};
 use xsm_machine::{Console, Program};
 
 use super::options::RunOptions;
@@ -14,7 +14,8 @@ use crate::io::{self, Error, Result};
 use crate::run::{Compiled, Session, terminal_for};
 
 #[rustfmt::skip]
-const PHASES: [(&str, Phase, &str); 11] = [
+const PHASES: [(&str, Phase, &str); 12] = [
+    ("grammar", Phase::Grammar, "The grammar, for bison, with no actions; this takes no FILE"),
     ("tokens", Phase::Tokens, "The tokens, with their places"),
     ("parse", Phase::Parse, "Each shift and reduce, with the parser's stack"),
     ("automaton", Phase::Automaton, "The parser's states and their items, for Graphviz"),
@@ -52,6 +53,11 @@ pub(super) fn phase_parser(own: Vec<Phase>) -> impl TypedValueParser<Value = Pha
 #[derive(Args)]
 pub struct CompileOptions {
     /// The source file, or - for standard input
+    #[arg(
+        required = false,
+        required_unless_present = "emit",
+        default_value_if("emit", "grammar", "-")
+    )]
     pub file: PathBuf,
     /// Write the compiled program to this file, and do not run it; or what --emit prints
     #[arg(short, value_name = "OUT.xsm", conflicts_with_all = ["check", "debug", "trace"])]
@@ -73,7 +79,10 @@ impl CompileOptions {
         &self,
         compile: impl FnOnce(&mut Unit) -> Option<Program>,
     ) -> Result<Option<Compiled>> {
-        let source = io::read_source(&self.file)?;
+        let source = match self.emit {
+            Some(Phase::Grammar) => Source::new("", ""),
+            _ => io::read_source(&self.file)?,
+        };
         let Some(compiled) = Compiled::up_to(self.emit, source, compile, |text| self.show(text))?
         else {
             return Ok(None);

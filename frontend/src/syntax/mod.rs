@@ -3,6 +3,7 @@
 //! A `.l` file has one rule for all words and one for all symbols, since lrlex tries every rule
 //! at every token. A word or symbol then becomes the token that the grammar spells the same way.
 
+mod bison;
 mod describe;
 pub mod expl;
 mod foreign;
@@ -115,6 +116,7 @@ impl<'a> Unit<'a> {
         mut tokens: Vec<Token<'a>>,
         parser: impl Fn(&Lexer) -> Option<T>,
     ) -> Option<T> {
+        self.show(Phase::Grammar, || bison::text(grammar))?;
         self.show(Phase::Automaton, || States::of(grammar).dot())?;
         if let Some(names) = &mut self.names {
             let written = tokens.iter().filter(|token| !token.span.is_empty());

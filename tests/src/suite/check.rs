@@ -125,7 +125,7 @@ fn a_not_that_the_lexer_drops_is_absent_and_one_without_effect_fails() {
     let (status, report) = check_script("--stage 3", &without("NOT|ZQX"));
     assert!(status == 0 && report.ends_with(" passed, 2 absent.\n"), "{report}");
     let report = failures("--stage 3", &without("NOT"));
-    assert!(report.contains("1. not: the output is wrong"), "{report}");
+    assert!(report.contains("1. not: `NOT` has no effect"), "{report}");
 }
 
 #[test]
@@ -211,4 +211,64 @@ fn a_killed_check_takes_its_compiler_along_and_the_next_clears_its_copy() {
     assert_ne!(fs::read_dir(scratch.path()).unwrap().count(), 0);
     start("false").wait().unwrap();
     assert_eq!(fs::read_dir(scratch.path()).unwrap().count(), 0);
+}
+
+/// The report of a compiler that has one cause to mend.
+fn only_cause(flags: &str, script: &str) -> String {
+    let report = failures(flags, script);
+    assert!(report.contains("1. ") && !report.contains("\n2. "), "{report}");
+    report
+}
+
+#[test]
+fn wrong_code_is_shown_where_it_parts_from_ours() {
+    let script = r"stage2_static $1 -o good && sed -E 's/^SUB (R.), (R.)$/SUB \2, \1/' good >$2";
+    insta::assert_snapshot!(only_cause("--stage 2 --only subtraction", script));
+}
+
+#[test]
+fn a_wrong_instruction_that_many_programs_have_is_one_cause() {
+    let report = only_cause("--stage 4", "stage4_vars $1 -o good && sed s/^LT/LE/ good >$2");
+    assert!(report.contains("`<` does what `<=` should do"), "{report}");
+}
+
+#[test]
+fn a_break_of_the_rules_for_calls_is_named() {
+    for (edit, title) in [
+        ("s/^POP BP/POP R9/", "a call changes BP"),
+        ("s/^POP BP/NOP/", "a function does not leave the stack as it found it"),
+    ] {
+        let script = format!("stage5_functions $1 -o good && sed '{edit}' good >$2");
+        let report = failures("--stage 5 --only argument", &script);
+        assert!(report.contains(title), "{report}");
+    }
+}
+
+#[test]
+fn a_refused_program_is_shrunk_and_shown_beside_one_that_is_taken() {
+    let script = r"grep -q '\[[a-z]*\[' $1 && { echo syntax error; exit 1; }; stage4_vars $1 -o $2";
+    insta::assert_snapshot!(only_cause("--stage 4", script));
+}
+
+#[test]
+fn a_refusal_that_can_be_worked_round_is_said_once() {
+    let script =
+        "[ $(grep -c ') {$' $1) -gt 1 ] && exec stage5_functions $1 -o $2; echo syntax error";
+    let report = only_cause("--stage 5", script);
+    assert!(report.contains("the grammar needs a function before `main`"), "{report}");
+    assert!(report.ends_with(" passed, 1 failed.\n"), "{report}");
+}
+
+#[test]
+fn what_passes_in_one_program_is_not_absent_in_another() {
+    let script = "grep -q 'while.*AND' $1 && { echo syntax error; exit 1; }; stage3_flow $1 -o $2";
+    let report = only_cause("--stage 3", script);
+    assert!(report.contains("1. and in a loop's condition: the compiler refuses"), "{report}");
+}
+
+#[test]
+fn the_first_task_alone_passes_and_may_print_its_executable() {
+    let folder = compiler("echo compiling; tr '*/%-' ' ' <$1 | stage1_expr - -o -");
+    let (status, report) = check(folder.path(), "--stage 1", "sh compile {source}");
+    assert!(status == 0 && report.contains("absent  unary minus"), "{report}");
 }

@@ -40,6 +40,10 @@ pub fn of_program(program: &Program) -> Constructs {
     of_text(program, 4)
 }
 
+pub fn of_tokens(program: &Program) -> Constructs {
+    of_text(program, 1)
+}
+
 /// Whether each of its tokens, and each two that stand together, are among these.
 pub fn are_known(program: &Program, known: &Constructs) -> bool {
     of_text(program, 2).is_subset(known)

@@ -36,10 +36,6 @@ impl Test {
     fn new(program: Program, verdict: Verdict, trial: Option<Trial>) -> Test {
         Test { program, verdict, trial, said: Vec::new(), workaround: None }
     }
-
-    pub fn is_smallest(&self) -> bool {
-        self.program.name == discovery::SMALLEST
-    }
 }
 
 /// Tries further programs, once the compiler's habits are known.

@@ -188,7 +188,7 @@ impl Checker {
         let finding = Finding::new(site, format!("after {cause}, {who} goes on with another SP"))
             .note(format!("SP is {sp} at `ireturn`, and the return address is at {}", visit.top()))
             .note_at("that value comes from", slot.origin.site)
-            .note_at("this handler must save SP when it starts, at", visit.entry.to);
+            .note_at("the kernel was entered at", visit.entry.to);
         Some(self.with_sp_inputs(finding))
     }
 

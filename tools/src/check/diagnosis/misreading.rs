@@ -19,7 +19,20 @@ const ALIKE: [&[&str]; 4] = [
 ];
 const NOTHING: &str = "if (1 < 0) then write(0); endif";
 /// The word, its pattern, what takes its place, and what that means.
-const OTHERS: [(&str, &str, &str, &str); 6] = [
+const OTHERS: [(&str, &str, &str, &str); 9] = [
+    (
+        "if",
+        r"if (\([^;]*?\)) then",
+        "if (NOT $1) then",
+        "takes the `then` part when its condition is false",
+    ),
+    (
+        "if",
+        r"\b(if|while) (\([^;]*?\)) (then|do)",
+        "$1 (NOT $2) $3",
+        "and `while` take a true condition for false",
+    ),
+    ("if", r"if (\([^;]*?\)) then", "if (0 < 1) then", "always takes the `then` part"),
     ("NOT", "NOT", "", "has no effect"),
     ("break", "break", NOTHING, "has no effect"),
     ("continue", "continue", NOTHING, "has no effect"),

@@ -2,12 +2,14 @@
 //!
 //! - `watching` traces an executable, `parting` compares that with ours, and `wrong_code` adds what the machine says;
 //! - `misreading` tests whether the compiler takes one word for another;
-//! - `crash` asks gdb, and `shrinking` finds the smallest program that is refused.
+//! - `crash` asks gdb, and `shrinking` finds the smallest program that is refused;
+//! - `spectrum` finds what the failures of one cause have in common.
 
 mod crash;
 mod misreading;
 mod parting;
 mod shrinking;
+mod spectrum;
 mod watching;
 mod wrong_code;
 
@@ -19,10 +21,13 @@ use super::trial::Bench;
 use super::verdict::{Problem, Verdict};
 use super::{execution, layout};
 use misreading::Misreading;
+use spectrum::{Spectrum, Trigger};
 
 /// Both take a while, so there is a limit to each.
 const MOST_IN_GDB: usize = 40;
 const MOST_SHRUNK: usize = 10;
+/// A cause with this many failures is in something that most programs have.
+const MANY: usize = 15;
 
 /// What is known about one failure.
 #[derive(Clone, Default)]
@@ -61,12 +66,6 @@ pub struct Cause {
     pub taken: Option<String>,
     /// What the programs that fail for it have, and few others do.
     trigger: Option<Trigger>,
-}
-
-struct Trigger {
-    construct: String,
-    /// Whether no program that passes has it.
-    is_sure: bool,
 }
 
 /// The kinds of failure, in the order of the report. A student cannot see the first alone.
@@ -110,11 +109,13 @@ pub fn causes(
     })?;
     let mut failures: Vec<_> = failed.into_iter().zip(findings).collect();
     let misread = add_misreadings(tests, &mut failures)?;
-    // A failure that proves its cause is the one to show, and of those a short one.
-    let length =
-        |index: usize| tests[index].trial.as_ref().map_or(0, |it| it.text.lines().count() / 25);
-    failures.sort_by_key(|(index, it)| {
-        (!it.is_proved(), if it.is_proved() { length(*index) } else { 0 }, *index)
+    // Of one stage's failures, the one to show is a short one that proves its cause. What a later
+    // stage's proves may be only an effect.
+    failures.sort_by_key(|(index, finding)| {
+        let (test, is_proved) = (&tests[*index], finding.is_proved());
+        let length =
+            test.trial.as_ref().filter(|_| is_proved).map(|it| it.text.lines().count() / 25);
+        (!finding.is_misreading, test.program.first, !is_proved, length, *index)
     });
 
     let spectrum = Spectrum::of(tests);
@@ -159,7 +160,26 @@ pub fn causes(
         causes.push(cause);
     }
     causes.sort_by_key(|cause| (kind(&tests[cause.failures[0].0]), cause.failures[0].0));
-    Ok(causes)
+    Ok(without_effects(causes, tests, &spectrum))
+}
+
+/// While wrong code spoils many programs, a later one that has all the tokens of its simplest proves
+/// nothing of its own. It may seem to, since a wrong word can look like any mistake further on.
+fn without_effects(causes: Vec<Cause>, tests: &[Test], spectrum: &Spectrum) -> Vec<Cause> {
+    let mut kept = Vec::<Cause>::new();
+    for cause in causes {
+        let index = cause.failures[0].0;
+        let spoils = |earlier: &&mut Cause| {
+            let simplest = constructs::of_tokens(&tests[earlier.failures[0].0].program);
+            earlier.failures.len() >= MANY && simplest.is_subset(&spectrum.all[index])
+        };
+        let is_of_code = kind(&tests[index]) == Some(Kind::WrongCode);
+        match kept.iter_mut().filter(|_| is_of_code).find(spoils) {
+            Some(earlier) => earlier.failures.extend(cause.failures),
+            None => kept.push(cause),
+        }
+    }
+    kept
 }
 
 impl Cause {
@@ -197,11 +217,6 @@ fn examine(bench: &Bench, test: &Test, may_use_gdb: bool) -> Result<Finding> {
         return Ok(Finding::default());
     };
     let mut finding = match kind(test) {
-        _ if test.verdict == Verdict::Failed(Problem::NoExit) && test.is_smallest() => Finding::proved(
-            "the executable does not exit",
-            String::new(),
-            "End the code with a call to \"Exit\", with all five words pushed, or with INT 10.",
-        ),
         Some(Kind::WrongCode) => wrong_code::examine(bench, program, trial),
         Some(Kind::Crash) if may_use_gdb => crash::examine(bench, &trial.text, &program.input)?,
         Some(Kind::Hang) => Finding {
@@ -243,8 +258,10 @@ fn add_misreadings(
             .filter(|it| is_of_code(it.0))
             .filter_map(|it| Some((it.0, guess.predicts(&tests[it.0])?)));
         let told: Vec<_> = told.collect();
-        // The simplest program with the word must bear it out, or the rest is chance.
-        let is_borne_out = told.first().is_some_and(|it| it.1);
+        // The simplest programs with the word must bear it out, or the rest is chance.
+        let leading = told.iter().take_while(|it| it.1).count();
+        let is_borne_out =
+            leading >= 3 || leading > 0 && 2 * told.iter().filter(|it| it.1).count() > told.len();
         Ok(told.into_iter().filter(|it| it.1 && is_borne_out).map(|it| it.0).collect::<Vec<_>>())
     })?;
     let mut ranked: Vec<_> = guesses.iter().zip(explained).collect();
@@ -256,53 +273,6 @@ fn add_misreadings(
         }
     }
     Ok(ranked.iter().map(|(guess, _)| (guess.finding().key, guess.word)).collect())
-}
-
-/// What each test is made of.
-struct Spectrum {
-    all: Vec<Constructs>,
-    /// The stage that each is written for.
-    stages: Vec<u8>,
-    /// The indexes of the well-formed programs that pass, and all that they have.
-    passed: Vec<usize>,
-    sound: Constructs,
-}
-
-impl Spectrum {
-    fn of(tests: &[Test]) -> Spectrum {
-        let of_test = |test: &Test| {
-            let file = test.trial.as_ref().and_then(|it| it.compilation.executable.as_ref());
-            let file = file.filter(|_| kind(test).is_none_or(|it| it == Kind::WrongCode));
-            let mut all = constructs::of_program(&test.program);
-            all.extend(file.into_iter().flat_map(|it| constructs::of_executable(it.text())));
-            all
-        };
-        let all: Vec<_> = tests.iter().map(of_test).collect();
-        let has_passed =
-            |test: &Test| test.verdict == Verdict::Passed && test.program.ill_formed.is_none();
-        let passed: Vec<_> = (0..tests.len()).filter(|&it| has_passed(&tests[it])).collect();
-        let sound = passed.iter().flat_map(|&it| all[it].iter().cloned()).collect();
-        Spectrum { all, stages: tests.iter().map(|it| it.program.first).collect(), passed, sound }
-    }
-
-    /// Of `candidates`, the one that best tells these failures from the programs that pass. It must also
-    /// do so among those up to `stage`, or it would be chosen for the sake of a later stage's bug.
-    fn trigger(&self, candidates: &Constructs, failed: &[usize], stage: u8) -> Option<Trigger> {
-        let rated = candidates.iter().map(|construct| {
-            let among = |tests: &[usize], last: u8| {
-                tests
-                    .iter()
-                    .filter(|&&it| self.stages[it] <= last && self.all[it].contains(construct))
-                    .count() as f64
-            };
-            let share =
-                |last| among(failed, last) / (among(failed, last) + among(&self.passed, last));
-            (construct, among(failed, u8::MAX), share(stage).min(share(u8::MAX)))
-        });
-        let score = |&(_, failing, share): &(&String, f64, f64)| failing * share * share;
-        let best = rated.filter(|it| it.2 >= 0.5).max_by(|a, b| score(a).total_cmp(&score(b)))?;
-        Some(Trigger { construct: best.0.clone(), is_sure: best.2 == 1.0 })
-    }
 }
 
 /// The words of the last thing that the compiler has said, without those that differ from program to program.

@@ -117,7 +117,11 @@ pub fn compare(
     let duties = duties(reference, input);
     let unmet = first_unmet(&duties, &trace.events);
     let reached = unmet.map_or(trace.events.len(), |it| it.1);
-    if let Some((_, breach)) = trace.breach.filter(|it| it.0 <= reached) {
+    let is_address = address_test(reference);
+    let is_telling =
+        |it: &Event| it.act == Act::Write || it.act == Act::Store && !is_address(it.word);
+    let parted = reached + trace.events[reached..].iter().take_while(|it| !is_telling(it)).count();
+    if let Some((_, breach)) = trace.breach.filter(|it| it.0 <= parted) {
         return Some(explain(breach, listing));
     }
     let Some((index, _)) = unmet else {
@@ -129,8 +133,8 @@ pub fn compare(
             extra.word
         )));
     };
-    let (Duty { event, statement }, rest) = (&duties[index], &trace.events[reached..]);
-    if has_faulted && rest.iter().all(|it| it.act == Act::Return) {
+    let (Duty { event, statement }, rest) = (&duties[index], &trace.events[parted..]);
+    if has_faulted && rest.is_empty() {
         return None;
     }
     let (should, does) = match event.act {
@@ -139,13 +143,9 @@ pub fn compare(
         Act::Alloc => return Some(missing_call("Alloc", statement, listing)),
         Act::Free => return Some(missing_call("Free", statement, listing)),
     };
-    let is_address = address_test(reference);
     let next = match event.act {
         Act::Write => rest.iter().find(|it| it.act == Act::Write),
-        _ => rest
-            .iter()
-            .find(|it| it.act == Act::Write || it.act == Act::Store && !is_address(it.word))
-            .filter(|it| it.act == Act::Store),
+        _ => rest.first().filter(|it| it.act == Act::Store),
     };
     let instead = next.map_or("Your code does not.".into(), |it| {
         let (word, place) = (it.word, listing.instruction(it.at));
@@ -228,5 +228,12 @@ fn explain(breach: Breach, listing: &Listing) -> Finding {
             "Free's first argument, the word after its name, must be the block's address: the value of the variable.",
         ),
     };
-    Finding::proved(title, format!("{} {seen}", listing.instruction(at)), advice)
+    let finding = Finding::proved(title, format!("{} {seen}", listing.instruction(at)), advice);
+    // One push too many or too few shows in any of these ways.
+    match breach {
+        Breach::Unbalanced { .. } | Breach::ChangedBp { .. } | Breach::Creep { .. } => {
+            Finding { key: Some("the stack".into()), ..finding }
+        }
+        _ => finding,
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use driver::io::Result;
 use regex::Regex;
@@ -101,9 +102,25 @@ fn smaller(program: &Program, known: &Constructs) -> Vec<String> {
         4 => it.contains("enddecl"),
         _ => it.contains("main {") && it.trim_end().ends_with('}'),
     };
-    shorts.retain(|it| it.len() < short.len() && is_whole(it));
+    shorts.retain(|it| it.len() < short.len() && is_whole(it) && !takes_liberties(it));
     shorts.sort_by_key(String::len);
     shorts
+}
+
+/// Whether it has what only our compiler takes: a call as a statement, or a method with no declaration.
+fn takes_liberties(short: &str) -> bool {
+    static CALL: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"(?:;|\{|begin|then|else|do|enddecl)\s+(?:\w+\.)*(\w+)\(")
+            .expect("the pattern is right")
+    });
+    static METHOD: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r"(\w+\([^()]*\)) \{").expect("the pattern is right"));
+    let mut classes = short.split_once("endclass").into_iter().flat_map(|it| it.0.split("} }"));
+    let lacks_declaration = |class: &str| {
+        METHOD.captures_iter(class).any(|it| !class.contains(&format!("{};", &it[1])))
+    };
+    CALL.captures_iter(short).any(|it| constructs::is_name(&it[1]))
+        || classes.any(lacks_declaration)
 }
 
 fn nesting(token: &str) -> i32 {

@@ -25,6 +25,12 @@ pub fn examine(bench: &Bench, program: &Program, trial: &Trial) -> Finding {
             "Write the header first, for every program: the eight lines 0, 2056, 0, 0, 0, 0, 0, 0.",
         );
     }
+    let code = file.text().to_uppercase();
+    if trial.has_right_output() && !code.contains("EXIT") && !code.contains("INT 10") {
+        let advice =
+            "End the code with a call to \"Exit\", with all five words pushed, or with INT 10.";
+        return Finding::proved("the executable does not exit", String::new(), advice);
+    }
     let has_faulted = trial.run().is_none_or(|run| run.ending == Ending::Fault);
     let by_machine = || {
         let said =
