@@ -2,6 +2,7 @@
 
 use std::mem::{Discriminant, discriminant};
 
+use expos::abi;
 use expos::inspector::{Mistake, Site};
 use expos::library;
 use frontend::{Diagnostic, Source, count};
@@ -136,6 +137,14 @@ impl Run {
     pub(super) fn check_strings(&mut self, site: Site) {
         let machine = &self.machine;
         if self.user_programs.is_empty() || machine.mode() != Mode::User {
+            return;
+        }
+        // The library comes here for each word that it prints, and nearly all are plain.
+        let is_plain = |word: Word| word == word.normalized();
+        if !machine.has_kernel()
+            && machine.ip() < abi::HEAP
+            && machine.physical(machine.sp().wrapping_sub(2)).is_some_and(is_plain)
+        {
             return;
         }
         // Most instructions that come here have not run before, and the side table saves parsing them.

@@ -166,8 +166,11 @@ impl Console for Terminal {
 
     fn write(&mut self, word: Word) -> std::result::Result<(), OutputClosed> {
         if self.failure.is_none() {
-            let written =
-                self.output.write_all(&word.bytes()).and_then(|()| self.output.write_all(b"\n"));
+            let written = match word == word.number().into() {
+                true => self.output.write_all(itoa::Buffer::new().format(word.number()).as_bytes()),
+                false => self.output.write_all(&word.bytes()),
+            };
+            let written = written.and_then(|()| self.output.write_all(b"\n"));
             self.failure = written.err().map(output_error);
         }
         if self.failure.is_some() { Err(OutputClosed) } else { Ok(()) }

@@ -28,6 +28,28 @@ impl Watcher for Checker {
             Instruction::Mov(Operand::Register(to), Operand::Number(_)) => {
                 self.set(to, self.made(Kind::Plain))
             }
+            Instruction::Mov(Operand::Register(to), Operand::Register(from))
+                if self.is_plain(from) =>
+            {
+                let Origin { site, visit, .. } = self.get(from);
+                self.set(to, Origin { kind: Kind::Plain, site, visit })
+            }
+            Instruction::Arithmetic(_, left, Operand::Number(_)) if self.is_plain(left) => {
+                self.calculate_plainly(left)
+            }
+            Instruction::Arithmetic(_, left, Operand::Register(right))
+            | Instruction::Compare(_, left, right)
+                if self.is_plain(left) && self.is_plain(right) =>
+            {
+                self.get(right);
+                self.calculate_plainly(left)
+            }
+            Instruction::Jz(register, _) | Instruction::Jnz(register, _)
+                if self.is_plain(register) =>
+            {
+                self.get(register);
+            }
+            Instruction::Jmp(_) => {}
             Instruction::Mov(to, from) => {
                 let origin = self.read(state, from);
                 self.write(state, to, origin);
@@ -89,18 +111,35 @@ impl Checker {
         slot.origin
     }
 
+    /// Whether nothing is known of a register's value but who has made it, as is so for most.
+    #[inline(always)]
+    fn is_plain(&self, register: Register) -> bool {
+        matches!(self.core.registers[register.index() % 64].origin.kind, Kind::Plain)
+    }
+
+    /// `calculate`, for operands that are plain.
+    #[inline(always)]
+    fn calculate_plainly(&mut self, register: Register) {
+        let (site, visit) = (self.core.site, self.core.visit);
+        let slot = &mut self.core.registers[register.index() % 64];
+        (slot.origin.site, slot.origin.visit) = (site, visit);
+        (slot.written_at, slot.written_in, slot.is_read, slot.wasted) =
+            (site, visit, false, NOWHERE);
+    }
+
     #[inline(always)]
     pub(super) fn set(&mut self, register: Register, origin: Origin) {
-        let slot = self.core.registers[register.index() % 64];
-        if slot.origin.kind == Kind::Register && !slot.is_read {
+        let slot = &self.core.registers[register.index() % 64];
+        let wasted = if slot.is_read { NOWHERE } else { slot.written_at };
+        if matches!(slot.origin.kind, Kind::Register) && !slot.is_read {
             self.lose_register(register);
         } else if let Kind::Frame { .. } = slot.origin.kind
+            && let old = slot.origin
             && let Some(overwritten) = self.core.overwritten.get_mut(register.index())
             && !matches!(origin.kind, Kind::Frame { .. })
         {
-            *overwritten = (slot.origin, self.core.site);
+            *overwritten = (old, self.core.site);
         }
-        let wasted = if slot.is_read { NOWHERE } else { slot.written_at };
         self.core.registers[register.index() % 64] = Slot {
             origin,
             written_at: self.core.site,
@@ -205,10 +244,12 @@ impl Checker {
     /// The address in a register, and whether it has come through a page table.
     #[inline(always)]
     fn follow(&mut self, state: State, register: Register, verb: &str) -> (i32, bool) {
-        let (origin, address) = (self.get(register), state.register(register).number());
-        if origin.kind == Kind::Plain {
+        let address = state.register(register).number();
+        if self.is_plain(register) {
+            self.get(register);
             return (address, false);
         }
+        let origin = self.get(register);
         (address, self.check_address(state, address, origin, verb))
     }
 

@@ -119,11 +119,15 @@ pub struct Checker {
 }
 
 /// What is known of one core.
+///
+/// `site` is stored for each instruction. If `visit` lay beside it, the two would be loaded as one word, and
+/// the processor would wait for that store each time. So the order of the fields is fixed.
 #[derive(Clone)]
+#[repr(C)]
 struct Core {
-    number: usize,
     /// The instruction that is being looked at.
     site: Site,
+    number: usize,
     /// The entry that the running code serves. It is an earlier one once a wait is over.
     visit: u32,
     registers: [Slot; 64],

@@ -4,7 +4,8 @@ use super::Tables;
 use super::processes::{FILE, descriptors};
 use crate::kernel::checker::origins::How;
 use crate::kernel::tables::{
-    BUFFER_TABLE, DISK_FREE_LIST, FILE_STATUS_TABLE, INODE_TABLE, OPEN_FILE_TABLE, PAGE, ROOT_FILE,
+    BUFFER_TABLE, DISK_FREE_LIST, FILE_STATUS_TABLE, INODE_TABLE, OPEN_FILE_TABLE, PAGE, Process,
+    ROOT_FILE,
 };
 
 const INODES: i32 = 60;
@@ -17,10 +18,10 @@ const BLOCKS: std::ops::Range<i32> = 8..12;
 const DATA: i32 = 2;
 const FILE_BLOCKS: std::ops::Range<i32> = 69..256;
 
-impl Tables<'_> {
-    pub(super) fn check_files(&mut self) {
+impl<'a> Tables<'a> {
+    pub(super) fn check_files(&mut self, all: &[(Process<'a>, i32)]) {
         if self.is_kept(OPEN_FILE_TABLE, INSTANCES, 4) {
-            self.check_open_instances();
+            self.check_open_instances(all);
         }
         self.check_locks();
         if self.checker.cell(INODE_TABLE).how != How::Unset {
@@ -28,10 +29,10 @@ impl Tables<'_> {
         }
     }
 
-    fn check_open_instances(&mut self) {
+    fn check_open_instances(&mut self, all: &[(Process<'a>, i32)]) {
         let mut by_inode = vec![Vec::new(); INODES as usize];
         for index in 0..INSTANCES {
-            let (entry, users) = (OPEN_FILE_TABLE + 4 * index, self.users_of(FILE, index));
+            let (entry, users) = (OPEN_FILE_TABLE + 4 * index, self.users_of(all, FILE, index));
             let [inode, count, position] = [0, 1, 2].map(|offset| self.number(entry + offset));
             if if inode == -1 { 0 } else { count } != users.len() as i32 {
                 let has =

@@ -113,10 +113,10 @@ impl Tables<'_> {
         let entry = |page| Entry::of(self.state, process.page_table(), page);
         let (first, second) = (entry(2), entry(3));
         // Without Fork, one page does no harm.
-        if self.checker.code.routine_in(FORK_PAGE).is_some()
-            && self.is_stored(first.address + 1)
+        if self.is_stored(first.address + 1)
             && self.is_stored(second.address + 1)
             && first.is_valid() != second.is_valid()
+            && self.checker.code.routine_in(FORK_PAGE).is_some()
         {
             let fact = format!("{process} has only one page of its heap");
             self.breaks(
@@ -150,10 +150,11 @@ impl Tables<'_> {
         let maps = Process::live(self.state)
             .flat_map(|it| [2, 3, 8, 9].map(|page| DISK_MAP_TABLE + PAGES * it.pid() + page));
         let maps: Vec<_> = maps.filter(|&at| SWAP_AREA.contains(&self.number(at))).collect();
-        for block in SWAP_AREA {
+        for block in SWAP_AREA.filter(|it| self.is_stored(DISK_FREE_LIST + it)).collect::<Vec<_>>()
+        {
             let (at, map) =
                 (DISK_FREE_LIST + block, maps.iter().copied().find(|&at| self.number(at) == block));
-            if self.is_stored(at) && (self.number(at) != 0) != map.is_some() {
+            if (self.number(at) != 0) != map.is_some() {
                 let fact = match map {
                     Some(_) => {
                         format!("swap block {block} is free, and a disk map table still has it")

@@ -8,19 +8,44 @@ mod memory;
 mod processes;
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use xsm_machine::{Machine, Mode, State, TransferKind};
 
 use super::origins::{How, NOWHERE};
 use super::{Checker, Finding, SystemCall};
-use crate::kernel::tables::{OPEN_FILE_TABLE, Process, SYSTEM_STATUS_TABLE, describe_word};
+use crate::kernel::tables::{
+    BUFFER_TABLE, DISK_FREE_LIST, DISK_MAP_TABLE, DISK_STATUS_TABLE, FILE_STATUS_TABLE,
+    INODE_TABLE, MEMORY_FREE_LIST, OPEN_FILE_TABLE, PAGE, PAGE_TABLES, Process, ROOT_FILE,
+    SEMAPHORE_TABLE, SYSTEM_STATUS_TABLE, describe_word,
+};
 
 const PAGING_STATUS: i32 = SYSTEM_STATUS_TABLE + 5;
+/// The calls that neither take nor give back a frame or a descriptor.
+const HARMLESS: [&str; 9] =
+    ["Read", "Write", "Seek", "Getpid", "Getppid", "Wait", "Signal", "SemLock", "SemUnLock"];
+const MEMORY_WORDS: [Range<i32>; 5] = [
+    MEMORY_FREE_LIST..FILE_STATUS_TABLE,
+    SYSTEM_STATUS_TABLE + 2..PAGING_STATUS,
+    PAGE_TABLES..BUFFER_TABLE,
+    DISK_MAP_TABLE..INODE_TABLE,
+    DISK_FREE_LIST + 256..ROOT_FILE,
+];
+const FILE_WORDS: [Range<i32>; 5] = [
+    OPEN_FILE_TABLE..SEMAPHORE_TABLE,
+    FILE_STATUS_TABLE..DISK_STATUS_TABLE,
+    BUFFER_TABLE..DISK_MAP_TABLE,
+    INODE_TABLE..DISK_FREE_LIST + 256,
+    ROOT_FILE..ROOT_FILE + PAGE,
+];
 
 #[derive(Clone, Default)]
 pub(super) struct Invariants {
     /// Whether more has happened since the last look than a switch of processes.
     has_changed: bool,
+    /// Whether the rules about memory, and those about files, can have been broken since then. A look at them is slow.
+    has_changed_memory: bool,
+    has_changed_files: bool,
     /// What the kernel has been entered for since then.
     causes: BTreeSet<&'static str>,
     /// Whether Logout or Shutdown has killed processes, which the design does not count properly.
@@ -32,13 +57,21 @@ pub(super) struct Invariants {
 impl Invariants {
     #[inline]
     pub(super) fn note_store(&mut self, address: i32) {
-        self.has_changed |= address >= OPEN_FILE_TABLE && !Process::CURRENT_PIDS.contains(&address);
+        if address >= OPEN_FILE_TABLE && !Process::CURRENT_PIDS.contains(&address) {
+            self.has_changed = true;
+            self.has_changed_memory |= MEMORY_WORDS.iter().any(|it| it.contains(&address));
+            self.has_changed_files |= FILE_WORDS.iter().any(|it| it.contains(&address));
+        }
     }
 
     pub(super) fn enter(&mut self, kind: TransferKind, call: Option<SystemCall>) {
         let cause =
             call.map(|it| it.name).or((kind == TransferKind::Exception).then_some("an exception"));
         self.has_changed |= cause.is_some();
+        // Such a call can break a rule by a store that it leaves out.
+        let may_change_all = cause.is_some_and(|it| !HARMLESS.contains(&it));
+        self.has_changed_memory |= may_change_all;
+        self.has_changed_files |= may_change_all;
         self.has_killed |= matches!(cause, Some("Logout" | "Shutdown"));
         self.causes.extend(cause);
     }
@@ -87,9 +120,14 @@ impl Checker {
         let is_full_look = self.invariants.has_changed && self.is_at_rest(machine);
         if is_full_look {
             tables.check_processes(machine);
-            tables.check_memory();
-            tables.check_resources();
-            tables.check_files();
+            if self.invariants.has_changed_memory {
+                tables.check_memory();
+            }
+            let descriptors = tables.descriptors_in_use();
+            tables.check_resources(&descriptors);
+            if self.invariants.has_changed_files {
+                tables.check_files(&descriptors);
+            }
         }
         let broken = tables.broken;
         // One mistake often breaks a rule for several entries.
@@ -101,8 +139,9 @@ impl Checker {
         }
         self.invariants.broken.extend(broken.iter().map(|it| (it.rule, it.words[0])));
         if is_full_look {
-            self.invariants.has_changed = false;
-            self.invariants.causes.clear();
+            let it = &mut self.invariants;
+            (it.has_changed, it.has_changed_memory, it.has_changed_files) = (false, false, false);
+            it.causes.clear();
         }
     }
 

@@ -34,7 +34,7 @@ impl<'a> Tables<'a> {
     }
 
     pub(super) fn check_processes(&mut self, machine: &Machine) {
-        let has_wait = self.checker.code.routine_in(24).is_some();
+        let has_wait = || self.checker.code.routine_in(24).is_some();
         let is_on_a_core = |process: Process| {
             machine.cores().any(|core| {
                 Process::current(core.state).is_some_and(|it| it.pid() == process.pid())
@@ -59,7 +59,7 @@ impl<'a> Tables<'a> {
             }
             let other = |offset| Process::new(self.state, self.number(process.address_of(offset)));
             let (parent, awaited) = (other(PARENT), other(WAITS_FOR));
-            if let Some(parent) = parent.filter(|it| has_wait && pid > 1 && it.has_ended()) {
+            if let Some(parent) = parent.filter(|it| pid > 1 && it.has_ended() && has_wait()) {
                 let fact = format!("the parent of {process} is still {parent}, which has ended");
                 self.breaks(
                     "an orphan's parent is -1",
@@ -106,13 +106,23 @@ impl<'a> Tables<'a> {
         table.into_iter().flat_map(|table| (table..table + 16).step_by(2))
     }
 
-    /// Each descriptor of a live process that names this entry of a table, with its process.
-    pub(super) fn users_of(&self, kind: i32, index: i32) -> Vec<(Process<'a>, i32)> {
-        let state = self.state;
-        let all =
-            Process::live(state).flat_map(|it| Tables::descriptors(it).map(move |at| (it, at)));
-        all.filter(|&(_, at)| state.word(at) == kind.into() && state.word(at + 1) == index.into())
+    /// The descriptors of the live processes that are not free, each with its address.
+    pub(super) fn descriptors_in_use(&self) -> Vec<(Process<'a>, i32)> {
+        let all = Process::live(self.state)
+            .flat_map(|it| Tables::descriptors(it).map(move |at| (it, at)));
+        all.filter(|&(_, at)| [FILE.into(), SEMAPHORE.into()].contains(&self.state.word(at)))
             .collect()
+    }
+
+    /// Those of them that name this entry of a table.
+    pub(super) fn users_of(
+        &self,
+        all: &[(Process<'a>, i32)],
+        kind: i32,
+        index: i32,
+    ) -> Vec<(Process<'a>, i32)> {
+        let names_it = |at: i32| self.state.word(at + 1) == index.into() && self.number(at) == kind;
+        all.iter().copied().filter(|it| names_it(it.1)).collect()
     }
 
     /// The words that say how many users something has. A process that has just ended may have been one.
@@ -130,7 +140,7 @@ impl<'a> Tables<'a> {
         states.max_by_key(|&at| self.checker.cell(at).written_in).filter(|_| may_end)
     }
 
-    pub(super) fn check_resources(&mut self) {
+    pub(super) fn check_resources(&mut self, all: &[(Process<'a>, i32)]) {
         // Login has no use for its table. An empty word is 0, which means an open file.
         let has_files = self.is_kept(OPEN_FILE_TABLE, 32, 4);
         for process in
@@ -149,15 +159,17 @@ impl<'a> Tables<'a> {
                 }
             }
         }
-        for index in
-            (0..32).filter(|_| self.is_kept(SEMAPHORE_TABLE + 1, 32, 4)).collect::<Vec<_>>()
-        {
-            let (entry, users) = (SEMAPHORE_TABLE + 4 * index, self.users_of(SEMAPHORE, index));
+        if !self.is_kept(SEMAPHORE_TABLE + 1, 32, 4) {
+            return;
+        }
+        let waiting =
+            Process::live(self.state).filter(|it| it.named_state() == Some("WAIT_SEMAPHORE"));
+        let waiting: Vec<_> = waiting.collect();
+        for index in 0..32 {
+            let (entry, users) =
+                (SEMAPHORE_TABLE + 4 * index, self.users_of(all, SEMAPHORE, index));
             let (holder, count) = (self.number(entry), self.number(entry + 1));
-            let waiter = Process::live(self.state).find(|it| {
-                it.named_state() == Some("WAIT_SEMAPHORE")
-                    && self.number(it.address_of(WAITS_FOR)) == index
-            });
+            let waiter = waiting.iter().find(|it| self.number(it.address_of(WAITS_FOR)) == index);
             if count.max(0) != users.len() as i32 {
                 let fact = format!(
                     "semaphore {index} has the count {count}, and {} for it",
