@@ -71,3 +71,38 @@ pub fn slots(hardware: Hardware) -> Vec<(Slot, File)> {
     let kept = ONE_CORE.iter().filter(|(slot, _)| changed.iter().all(|it| it.0 != *slot));
     kept.chain(changed).copied().collect()
 }
+
+/// In place of INIT, while one program is run.
+const LOGIN: &str = r#"int main() {
+  decl int result; enddecl
+  begin
+    result = exposcall("Login", "root", "root");
+    return 0;
+  end
+}"#;
+
+/// In place of the shell. `int18_test.spl` has the two calls that it needs.
+const SHELL: &str = r#"int main() {
+  decl int child, result; enddecl
+  begin
+    result = exposcall("Test1");
+    child = exposcall("Fork");
+    if (child == 0) then result = exposcall("Exec", "PROGRAM"); endif;
+    while (child > 0) do
+      result = exposcall("Wait", child);
+      child = exposcall("Test0");
+    endwhile;
+    result = exposcall("Shutdown");
+    return 0;
+  end
+}"#;
+
+/// Each slot with the name and the text of its source, for a system that runs the executable `file` and shuts down.
+pub fn slots_to_run(hardware: Hardware, file: &str) -> Vec<(Slot, &'static str, String)> {
+    let source = |(slot, (name, text)): (Slot, File)| match slot {
+        Slot::Init => (slot, "<login>", LOGIN.into()),
+        Slot::Shell => (slot, "<shell>", SHELL.replace("PROGRAM", file)),
+        _ => (slot, name, text.into()),
+    };
+    slots(hardware).into_iter().map(source).collect()
+}

@@ -16,31 +16,6 @@ use xsm_machine::{Disk, Hardware, Model, Timing};
 
 use crate::system::{LONGEST_NAME, System, compile_program};
 
-/// In place of INIT, while one program is run.
-const LOGIN: &str = r#"int main() {
-  decl int result; enddecl
-  begin
-    result = exposcall("Login", "root", "root");
-    return 0;
-  end
-}"#;
-
-/// In place of the shell. `int18_test.spl` has the two calls that it needs.
-const SHELL: &str = r#"int main() {
-  decl int child, result; enddecl
-  begin
-    result = exposcall("Test1");
-    child = exposcall("Fork");
-    if (child == 0) then result = exposcall("Exec", "PROGRAM"); endif;
-    while (child > 0) do
-      result = exposcall("Wait", child);
-      child = exposcall("Test0");
-    endwhile;
-    result = exposcall("Shutdown");
-    return 0;
-  end
-}"#;
-
 /// Runs an ExpL program on eXpOS, with all its system calls
 #[derive(Parser)]
 #[command(name = "expos-run", version)]
@@ -95,17 +70,11 @@ impl Options {
             return Err(Error::usage("`--interleave` needs `--machine nexsm`"));
         }
         let main = self.add_files(&mut system)?;
-        system.install(|slot| main.is_none() || !matches!(slot, Slot::Init | Slot::Shell))?;
         match &main {
             Some((file, _)) => {
-                check_password(&system.disk)?;
-                system.compile_into(Slot::Init, Source::new("<login>", LOGIN))?;
-                system.compile_into(
-                    Slot::Shell,
-                    Source::new("<shell>", &SHELL.replace("PROGRAM", file)),
-                )?;
+                check_password(&system.disk).and_then(|()| system.install_to_run(file))?
             }
-            None => system.add_utilities()?,
+            None => system.install().and_then(|()| system.add_utilities())?,
         }
 
         let timing = Timing { timer: self.timer, ..Timing::default() };
@@ -128,7 +97,7 @@ impl Options {
 
     fn whole_system(&self) -> Result<System> {
         let mut system = System::formatted(self.machine.unwrap_or(Hardware::EXPOS));
-        system.install(|_| true)?;
+        system.install()?;
         system.add_utilities()?;
         Ok(system)
     }
@@ -181,11 +150,11 @@ impl Options {
     }
 }
 
-fn has_extension(path: &Path, extension: &str) -> bool {
+pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|it| it.eq_ignore_ascii_case(extension))
 }
 
-fn add_program(system: &mut System, name: &str, path: &Path, source: Source) -> Result {
+pub(crate) fn add_program(system: &mut System, name: &str, path: &Path, source: Source) -> Result {
     if !has_extension(path, "xsm") {
         return system.add_program(name, &compile_program(source)?);
     }

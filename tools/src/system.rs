@@ -42,13 +42,18 @@ impl System {
         System::on(disk)
     }
 
-    /// Fills these slots with our own eXpOS, and the library's too.
-    pub fn install(&mut self, is_wanted: impl Fn(Slot) -> bool) -> Result {
+    /// Fills the slots with our own eXpOS.
+    pub fn install(&mut self) -> Result {
         self.store(Slot::Library, &library::built_in());
-        let slots = os::slots(self.disk.hardware()).into_iter().filter(|it| is_wanted(it.0));
-        slots
-            .into_iter()
-            .try_for_each(|(slot, (name, text))| self.compile_into(slot, Source::new(name, text)))
+        let mut slots = os::slots(self.disk.hardware()).into_iter();
+        slots.try_for_each(|(slot, (name, text))| self.compile_into(slot, Source::new(name, text)))
+    }
+
+    /// The same, but it will run this executable and shut down.
+    pub fn install_to_run(&mut self, file: &str) -> Result {
+        self.store(Slot::Library, &library::built_in());
+        let mut slots = os::slots_to_run(self.disk.hardware(), file).into_iter();
+        slots.try_for_each(|(slot, name, text)| self.compile_into(slot, Source::new(name, &text)))
     }
 
     /// Adds `ls.xsm` and the like, unless the disk has its own.

@@ -49,6 +49,24 @@ impl Debugger {
         Ok(Shown { name: expression.text.clone(), text, register })
     }
 
+    /// What follows the expression to name each of its parts, such as `[0]` or `.next`.
+    pub fn parts(&self, expression: &Expression) -> Vec<String> {
+        let (Ok((address, shape)), Ok(values)) = (self.locate(expression), self.program_values())
+        else {
+            return Vec::new();
+        };
+        let leads_on = self.stored_at(address, expression).is_ok_and(|it| it.number() != abi::NULL);
+        match (&shape, values.tuple(&shape).or(values.layout(&shape, address).filter(|_| leads_on)))
+        {
+            (_, Some(layout)) => layout.fields.iter().map(|it| format!(".{}", it.name)).collect(),
+            (Shape::Array(_, length), _) => {
+                (0..*length).map(|index| format!("[{index}]")).collect()
+            }
+            (Shape::Pointer(_), _) if leads_on => vec!["[0]".into()],
+            _ => Vec::new(),
+        }
+    }
+
     pub(super) fn holds(&self, condition: &Expression) -> Found<bool> {
         self.word(condition).map(|word| word.is_text() || word.number() != 0)
     }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use expos::abi;
 use frontend::Source;
-use xsm_machine::{Frame, Shape, Span, Variable};
+use xsm_machine::{BP, Frame, Register, SP, Shape, Span, Variable};
 
 use super::{Answer, Debugger, Shown};
 use crate::Compiled;
@@ -173,6 +173,32 @@ impl Debugger {
         }
         let locals = self.selected_frame()?.1.function.into_iter().flat_map(|it| &it.locals);
         locals.map(|it| self.value(&it.name.parse()?)).collect()
+    }
+
+    /// The program's globals, but for those that a local hides.
+    pub fn globals(&self) -> Answer<Vec<Shown>> {
+        let (compiled, in_scope) = self.variables()?;
+        let is_hidden = |name: &str| in_scope.iter().filter(|it| it.0.name == name).count() > 1;
+        let globals = compiled.program.globals.iter().filter(|it| !is_hidden(&it.name));
+        globals.map(|it| self.value(&it.name.parse()?)).collect()
+    }
+
+    /// The registers that the running code can name.
+    pub fn registers(&self) -> Vec<Shown> {
+        let of_kernel = self.run.machine.has_kernel().then_some([Register::PTBR, Register::PTLR]);
+        let all = [Register::IP, SP, BP].into_iter().chain((0..20).map(Register::r));
+        let shown = |it: Register| Shown {
+            name: it.name().into(),
+            text: format!("{:?}", self.run.machine.register(it)),
+            register: Some(it),
+        };
+        all.chain(of_kernel.into_iter().flatten()).map(shown).collect()
+    }
+
+    /// Where the next instruction comes from. For an executable that has no source, that is its own line.
+    pub fn location(&self) -> Option<Location> {
+        let (source, span) = self.run.span_at(self.run.machine.mode(), self.run.machine.ip())?;
+        Some(Location { source: source.clone(), span })
     }
 
     /// The variables in scope, innermost first, each with its address.

@@ -6,6 +6,7 @@ use xsm_machine::{Mode, Word};
 
 use super::{Answer, Debugger, Expression, Stop, did_you_mean};
 use crate::Compiled;
+use crate::assembly::Assembly;
 
 /// A place where the run stops.
 #[non_exhaustive]
@@ -106,6 +107,9 @@ impl Debugger {
     fn places_at(&self, place: &str) -> Result<Vec<Place>, String> {
         let (file, within) =
             place.rsplit_once(':').map_or((None, place), |(file, it)| (Some(file), it));
+        if let Some(executable) = self.run.files.iter().find(|it| Some(it.source.name()) == file) {
+            return instruction_of(executable, within).map(|place| vec![place]);
+        }
         let hosted = self.run.hosted.as_deref().filter(|_| !place.starts_with('*'));
         let programs = match file.or(hosted) {
             Some(file) => self.programs_from(file)?,
@@ -262,4 +266,15 @@ fn statements_at(main: &Compiled, place: &str) -> Result<Vec<(usize, usize)>, St
         return Err(format!("there is no function `{place}`{}", did_you_mean(place, known)));
     }
     Ok(found)
+}
+
+/// The first instruction of a file of assembly at this line or after it.
+fn instruction_of(file: &Assembly, line: &str) -> Result<Place, String> {
+    let wanted: usize = line.parse().map_err(|_| format!("`{line}` is not a number"))?;
+    let line_at = |address| Some(file.source.line_number(file.span_at(address)?.start()));
+    let mut addresses =
+        (file.origin..).take(file.image.words.len()).filter(|&it| file.has_instruction_at(it));
+    let found = addresses.find_map(|it| Some((it, line_at(it).filter(|&line| line >= wanted)?)));
+    let (address, line) = found.ok_or(format!("there is no instruction from line {wanted} on"))?;
+    Ok(Place { name: format!("{}:{line}", file.source.name()), address, in_source: None })
 }

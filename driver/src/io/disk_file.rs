@@ -110,7 +110,7 @@ impl DiskFile {
     }
 
     /// Replaces the image, and lets the next tool have it.
-    pub(crate) fn write(self, disk: &Disk) -> Result {
+    pub fn write(self, disk: &Disk) -> Result {
         files::write_file(&self.path, &image::write(disk))
     }
 }
@@ -126,11 +126,14 @@ pub fn create_disk(path: &Path, disk: &Disk, lines: &[Lines]) -> Result {
     files::write_file(&file.with_added_extension("lines"), lines.as_bytes())
 }
 
+/// Where the course's folders have the image, from the folder in which the machine is run.
+pub const USUAL_IMAGES: [&str; 3] =
+    ["disk.xfs", "../xfs-interface/disk.xfs", "../nexfs-interface/disk.xfs"];
+
 /// The image that `xsm` boots if none is named. At stage 28 a student has both of the course's folders,
 /// and runs the machine from `nexsm`.
 pub fn usual_image(hardware: Option<Hardware>) -> &'static Path {
-    let mut usual =
-        ["disk.xfs", "../xfs-interface/disk.xfs", "../nexfs-interface/disk.xfs"].map(Path::new);
+    let mut usual = USUAL_IMAGES.map(Path::new);
     let is_in_its_folder = || std::env::current_dir().is_ok_and(|it| it.ends_with("nexsm"));
     if hardware.map_or_else(is_in_its_folder, Hardware::has_two_cores) {
         usual.swap(1, 2);

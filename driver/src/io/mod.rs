@@ -17,7 +17,7 @@ mod terminal;
 pub use assembly::AssemblyFile;
 pub(crate) use assembly::with_warnings_shown;
 pub(crate) use disk_file::usual_hardware;
-pub use disk_file::{DiskFile, create_disk, read_disk, usual_image};
+pub use disk_file::{DiskFile, USUAL_IMAGES, create_disk, read_disk, usual_image};
 pub use error::{Error, Message, Result, Status};
 pub(crate) use files::{is_same_file, write_output};
 pub use files::{read_source, write_file};

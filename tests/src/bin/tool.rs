@@ -49,6 +49,7 @@ fn tool(name: &str) -> ExitCode {
         "expl-check" => tools::check::main(),
         "expos-run" => tools::expos_run::main(),
         "expos-check" => tools::expos_check::main(),
+        "expl-dap" => tools::dap::main(),
         "expl-lsp" => tools::lsp::main(),
         "spl" => spl::main(),
         "apl" => apl::main(),

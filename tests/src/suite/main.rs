@@ -3,6 +3,7 @@
 mod chapters;
 #[cfg(unix)]
 mod check;
+mod debug_adapter;
 mod debugging;
 mod disks;
 mod editors;
@@ -37,9 +38,10 @@ use proptest::test_runner::{Config, RngSeed};
 use tests::STAGES;
 
 /// What `tests/src/bin/tool.rs` can be, besides a stage.
-const TOOLS: [&str; 11] = [
+const TOOLS: [&str; 12] = [
     "expl",
     "expl-check",
+    "expl-dap",
     "expl-lsp",
     "expos-check",
     "expos-run",

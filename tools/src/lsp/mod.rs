@@ -1,6 +1,6 @@
 //! `expl-lsp`: a language server, on standard input and output.
 //!
-//! `transport.rs` reads the messages, and `server.rs` answers them. A `Document` is an open file: the
+//! `server.rs` answers the messages. A `Document` is an open file: the
 //! compilers give its diagnostics and its names, and `index.rs` finds those by place.
 
 mod document;
@@ -9,7 +9,6 @@ mod index;
 mod language;
 mod positions;
 mod server;
-mod transport;
 mod uris;
 
 use std::io::{self, BufRead, Write};
@@ -17,7 +16,10 @@ use std::process::ExitCode;
 
 use clap::{Parser, value_parser};
 use driver::io::Status;
+use lsp_server::ErrorCode;
+use serde_json::json;
 
+use crate::transport;
 use server::Server;
 
 /// The language server for ExpL, SPL, SPSIL, APL and APSIL. An editor starts it
@@ -54,8 +56,15 @@ pub fn serve(stage: u8, mut input: impl BufRead, mut output: impl Write) -> io::
             Ok(message) => {
                 server.handle(message).into_iter().try_for_each(|it| it.write(&mut output))?
             }
-            Err(error) => transport::refuse(&error, &mut output)?,
+            Err(error) => refuse(&error, &mut output)?,
         }
     }
     Ok(true)
+}
+
+/// The answer to what is no message. It has no ID, so lsp-server's type cannot hold it.
+fn refuse(error: &serde_json::Error, output: &mut impl Write) -> io::Result<()> {
+    let code = if error.is_data() { ErrorCode::InvalidRequest } else { ErrorCode::ParseError };
+    let error = json!({ "code": code as i32, "message": error.to_string() });
+    transport::write(&json!({ "jsonrpc": "2.0", "id": null, "error": error }), output)
 }

@@ -1,17 +1,21 @@
-//! Reads messages. lsp-server's own reader ends at the first that is malformed, and this one goes on.
+//! The messages of an editor's protocols: a header with a length, and then JSON.
+//!
+//! lsp-server's own reader ends at the first that is malformed, and this one goes on.
 
 use std::io::{self, BufRead, Read, Write};
 
-use lsp_server::{ErrorCode, Message};
 use regex::{Captures, Regex};
-use serde_json::json;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
 
 const LENGTH: &str = "content-length:";
 /// Far more than a source file may have. A greater length is taken for a broken header.
 const MOST_BYTES: u64 = 64 << 20;
 
 /// `None` at the end of the input.
-pub(super) fn read(input: &mut impl BufRead) -> io::Result<Option<serde_json::Result<Message>>> {
+pub fn read<Message: DeserializeOwned>(
+    input: &mut impl BufRead,
+) -> io::Result<Option<serde_json::Result<Message>>> {
     let mut length = None;
     loop {
         let mut line = Vec::new();
@@ -43,10 +47,8 @@ fn without_halves(json: &str) -> String {
     escapes.replace_all(json, mend).into_owned()
 }
 
-/// The answer to what is no message. It has no ID, so lsp-server's type cannot hold it.
-pub(super) fn refuse(error: &serde_json::Error, output: &mut impl Write) -> io::Result<()> {
-    let code = if error.is_data() { ErrorCode::InvalidRequest } else { ErrorCode::ParseError };
-    let body = json!({"jsonrpc": "2.0", "id": null, "error": {"code": code as i32, "message": error.to_string()}}).to_string();
+pub fn write(message: &Value, output: &mut impl Write) -> io::Result<()> {
+    let body = message.to_string();
     write!(output, "Content-Length: {}\r\n\r\n{body}", body.len())?;
     output.flush()
 }

@@ -1,0 +1,5 @@
+//! The `expl-dap` command.
+
+fn main() -> std::process::ExitCode {
+    tools::dap::main()
+}
