@@ -68,7 +68,7 @@ test("every example prints what the command line prints", async () => {
 test("an error is marked as it is typed, and its fix mends it", async () => {
   await type("write(1)");
   await page.locator(".cm-lintRange-error, .cm-lintPoint-error").waitFor({ state: "attached" });
-  await page.keyboard.press("Control+Shift+m");
+  await page.keyboard.press("Control+Shift+M");
   await page.locator(".cm-diagnosticAction").first().click();
   assert.equal(await page.locator(".cm-content").textContent(), "write(1);");
 });

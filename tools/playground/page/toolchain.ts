@@ -32,10 +32,21 @@ interface Requests {
 
 interface Exports { memory: WebAssembly.Memory; buffer(length: number): number; answer(): number }
 
-const packed = new Blob([Uint8Array.from(atob(WASM), (character) => character.charCodeAt(0))]);
+// A plain loop is several times as fast as `Uint8Array.from`.
+const decoded = atob(WASM);
+const zipped = new Uint8Array(decoded.length);
+for (let index = 0; index < decoded.length; index++) zipped[index] = decoded.charCodeAt(index);
+const packed = new Blob([zipped]);
 const unpacked = new Response(packed.stream().pipeThrough(new DecompressionStream("gzip")));
 const module = await WebAssembly.compile(await unpacked.arrayBuffer());
-const instantiate = (): Exports => new WebAssembly.Instance(module).exports as unknown as Exports;
+// The parser's library imports a clock for its own error recovery. That is turned off, so nothing is ever called.
+const imports: WebAssembly.Imports = {};
+for (const { module: from, name } of WebAssembly.Module.imports(module)) {
+  (imports[from] ??= {})[name] = (): never => {
+    throw new Error(`${name} is not available`);
+  };
+}
+const instantiate = (): Exports => new WebAssembly.Instance(module, imports).exports as unknown as Exports;
 let wasm = instantiate();
 
 /** Throws an `Error` with the text for the student, if the request cannot be met. */
