@@ -298,8 +298,7 @@ impl Watcher {
         let origin = self.memory.get(&sp.wrapping_sub(2)).map_or(made_at(at), |it| it.0);
         let before: Vec<_> = self.registers.keys().map(|&it| (it, machine.register(it))).collect();
         self.calls_made += 1;
-        let is_text = name.to_string().starts_with(char::is_alphabetic);
-        let instruction = machine.instruction_at(Mode::User, at).filter(|_| !is_text);
+        let instruction = machine.instruction_at(Mode::User, at).filter(|_| !name.is_text());
         if let Some(Instruction::Call(Operand::Register(register))) = instruction {
             self.breach(Breach::StrayCall { at, target: self.origin(register) });
         } else if let Some(Instruction::Call(_)) = instruction {
