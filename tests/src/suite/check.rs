@@ -123,7 +123,7 @@ fn a_not_that_the_lexer_drops_is_absent_and_one_without_effect_fails() {
         format!("grep -Eq 'not |![(]' $1 && exit 1; sed -E 's/{words}//' $1 | stage3_flow - -o $2")
     };
     let (status, report) = check_script("--stage 3", &without("NOT|ZQX"));
-    assert!(status == 0 && report.ends_with(" passed, 2 absent.\n"), "{report}");
+    assert!(status == 0 && report.ends_with(" passed, 4 absent.\n"), "{report}");
     let report = failures("--stage 3", &without("NOT"));
     assert!(report.contains("1. not: `NOT` has no effect"), "{report}");
 }
@@ -237,6 +237,8 @@ fn a_break_of_the_rules_for_calls_is_named() {
     for (edit, title) in [
         ("s/^POP BP/POP R9/", "a call changes BP"),
         ("s/^POP BP/NOP/", "a function does not leave the stack as it found it"),
+        // The result goes to BP, and not to BP - 2.
+        (r"s/^SUB \(R.\), 2$/NOP/", "overwrites the saved BP of `CALL"),
     ] {
         let script = format!("stage5_functions $1 -o good && sed '{edit}' good >$2");
         let report = failures("--stage 5 --only argument", &script);
@@ -271,4 +273,38 @@ fn the_first_task_alone_passes_and_may_print_its_executable() {
     let folder = compiler("echo compiling; tr '*/%-' ' ' <$1 | stage1_expr - -o -");
     let (status, report) = check(folder.path(), "--stage 1", "sh compile {source}");
     assert!(status == 0 && report.contains("absent  unary minus"), "{report}");
+}
+
+#[test]
+fn a_program_that_passes_when_it_is_respelt_says_what_the_compiler_minds() {
+    for (edit, title) in [
+        (r"s/\+ 47 % (5 \* 3)/+ 47 % (\1)/", "more brackets"),
+        (r"s/\b(numberof)\w*/\1/g", "other names"),
+        (r"s/(\w)-([0-9])/\1 \2/", "spaces"),
+        (r"s/L1/2070/", "other strings"),
+    ] {
+        let script = format!("sed -E '{edit}' $1 | stage4_vars - -o $2");
+        let report = only_cause("--stage 4", &script);
+        assert!(report.contains(&format!(": it works only with {title}\n")), "{report}");
+    }
+}
+
+#[test]
+fn an_inverted_jump_is_one_cause_in_all_the_statements_that_have_it() {
+    let report = only_cause("--stage 3", "stage3_flow $1 -o good && sed s/^JZ/JNZ/ good >$2");
+    assert!(report.contains("the condition of `if`, `while` and `until` is inverted"), "{report}");
+}
+
+#[test]
+fn a_program_that_cannot_be_shrunk_is_shown_beside_one_with_another_word() {
+    let script = "grep -q 'str s' $1 && grep -q 'read(s)' $1 && { echo type error; exit 1; }
+        stage4_vars $1 -o $2";
+    let report = only_cause("--stage 4", script);
+    assert!(report.contains("-   str s;\n    +   int s;"), "{report}");
+}
+
+#[test]
+fn a_crash_on_the_smallest_program_is_no_refusal() {
+    let report = failures("--stage 1", "kill -SEGV $$");
+    assert!(report.starts_with("1. the smallest program: the compiler crashes"), "{report}");
 }

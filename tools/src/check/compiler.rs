@@ -70,8 +70,8 @@ impl Compiler {
         self.run(None, program, input)
     }
 
-    /// The same under gdb, which follows `script`.
-    pub fn compile_in_gdb(
+    /// The same by way of a shell script, whose argument is a file that holds the command.
+    pub fn compile_under(
         &self,
         script: &str,
         program: &str,
@@ -80,15 +80,10 @@ impl Compiler {
         self.run(Some(script), program, input)
     }
 
-    fn run(
-        &self,
-        gdb_script: Option<&str>,
-        program: &str,
-        input: &[String],
-    ) -> Result<Compilation> {
+    fn run(&self, script: Option<&str>, program: &str, input: &[String]) -> Result<Compilation> {
         let idle = lock(&self.idle).pop();
         let mut scratch = idle.map_or_else(|| self.while_copying(new_scratch), Ok)?;
-        let compilation = self.compile_in(&mut scratch, gdb_script, program, input);
+        let compilation = self.compile_in(&mut scratch, script, program, input);
         lock(&self.idle).push(scratch);
         if signals::is_interrupted() {
             return Err(Status::Interrupted.into());
@@ -105,7 +100,7 @@ impl Compiler {
     fn compile_in(
         &self,
         scratch: &mut Scratch,
-        gdb_script: Option<&str>,
+        script: Option<&str>,
         program: &str,
         input: &[String],
     ) -> io::Result<Compilation> {
@@ -115,12 +110,11 @@ impl Compiler {
         stale.iter().try_for_each(|path| scratch.remove(path))?;
         fs::write(&source, program)?;
         let (log, mut line) = (scratch.beside("printed"), self.command_line(&source, &output));
-        if let Some(script) = gdb_script {
-            let [commands, shell] = ["gdb", "command"].map(|name| scratch.beside(name));
-            fs::write(&commands, script)?;
-            fs::write(&shell, line)?;
-            let (commands, shell) = (quoted(&commands), quoted(&shell));
-            line = format!("DEBUGINFOD_URLS= gdb -nx -batch -x {commands} --args sh {shell}");
+        if let Some(script) = script {
+            let [outer, inner] = ["script", "command"].map(|name| scratch.beside(name));
+            fs::write(&outer, script)?;
+            fs::write(&inner, line)?;
+            line = format!("sh {} {}", quoted(&outer), quoted(&inner));
         }
         let words = scratch.beside("input");
         fs::write(&words, input.iter().map(|word| format!("{word}\n")).collect::<String>())?;
@@ -144,7 +138,7 @@ impl Compiler {
         }
         if !limits.is_sanitized && limits::has_stopped_a_sanitizer(&printed) {
             self.is_sanitized.store(true, Relaxed);
-            return self.compile_in(scratch, gdb_script, program, input);
+            return self.compile_in(scratch, script, program, input);
         }
         Ok(Compilation { exit, printed, executable })
     }

@@ -7,6 +7,9 @@ use super::programs::Program;
 
 pub type Constructs = BTreeSet<String>;
 
+/// A lexer may take all from the first quote of a program, or of a line, to the last.
+pub const TWO_STRINGS: [&str; 2] = ["two strings", "two strings in a line"];
+
 pub fn is_name(token: &str) -> bool {
     token.starts_with(char::is_alphabetic) && !layout::KEYWORDS.split(' ').any(|it| it == token)
 }
@@ -37,11 +40,18 @@ fn of_text(program: &Program, longest: usize) -> Constructs {
 
 /// Its keywords and symbols, alone and in short runs.
 pub fn of_program(program: &Program) -> Constructs {
-    of_text(program, 4)
+    let has_two = |text: &str| text.matches('"').count() >= 4;
+    let found = [has_two(&program.short), program.short.split(';').any(has_two)];
+    let pairs = TWO_STRINGS.into_iter().zip(found).filter(|it| it.1).map(|it| it.0.to_string());
+    of_text(program, 4).into_iter().chain(pairs).collect()
 }
 
 pub fn of_tokens(program: &Program) -> Constructs {
     of_text(program, 1)
+}
+
+pub fn of_statement(text: &str) -> Constructs {
+    layout::tokens(text).map(|token| kind(token).into()).collect()
 }
 
 /// Whether each of its tokens, and each two that stand together, are among these.

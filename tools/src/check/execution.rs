@@ -2,7 +2,7 @@
 
 use debugger::assembly::Assembly;
 use expos::{library, xexe};
-use frontend::Source;
+use frontend::{Diagnostic, Severity, Source};
 use xsm_machine::{Console, Machine, OutputClosed, Stop, Word};
 
 use super::layout;
@@ -129,14 +129,13 @@ pub fn reference(program: &Program) -> Option<Vec<String>> {
     Reference::of(program)?.output(&program.input)
 }
 
-/// Why our compiler refuses an ill-formed program.
-pub fn objection(program: &Program) -> Option<String> {
+/// Why our compiler refuses an ill-formed program, and the line that it points at.
+pub fn objection(program: &Program) -> Option<(Diagnostic, String)> {
     let source = source_of(program, program.ill_formed.as_ref()?);
     let report = frontend::compile(&source, stage7_oexpl::compile).1;
-    let error =
-        report.diagnostics().into_iter().find(|it| it.severity() == frontend::Severity::Error)?;
+    let error = report.diagnostics().into_iter().find(|it| it.severity() == Severity::Error)?;
     let line = source.line(source.line_number(error.span()?.start())).trim();
-    Some(format!("The mistake is in `{line}`: {}.", error.message()))
+    Some((error.clone(), line.into()))
 }
 
 #[cfg(test)]

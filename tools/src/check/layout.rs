@@ -25,6 +25,17 @@ pub fn token_places(text: &str) -> impl Iterator<Item = std::ops::Range<usize>> 
     TOKEN.find_iter(text).map(|token| token.range())
 }
 
+/// `replacement` is asked about each token, by its place.
+pub fn replace_tokens(
+    text: &str,
+    mut replacement: impl FnMut(std::ops::Range<usize>) -> Option<String>,
+) -> String {
+    let replace = |token: &regex::Captures| {
+        replacement(token.get_match().range()).unwrap_or_else(|| token[0].into())
+    };
+    TOKEN.replace_all(text, replace).into()
+}
+
 /// The program for `stage`, from the short form of one that was written for stage `first`.
 pub fn program(short: &str, first: u8, stage: u8) -> String {
     let short = short.trim();

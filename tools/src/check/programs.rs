@@ -5,6 +5,7 @@
 //! -- a program        its name
 //! < 3 20*4            its input: 3, then twenty times 4
 //! ! optional          a compiler may refuse it; also `optional before N`, `until N` and `prefix`
+//! ! by tokens         not optional if other programs pass with its tokens; usual before stage 4; also `not by tokens`
 //! @24 text            this 24 times, with # counting from 1
 //! = NAME text         NAME stands for this in the rest of the file
 //! {{right|wrong}}     it is ill-formed, and has a well-formed twin
@@ -39,6 +40,7 @@ pub struct Program {
     pub input: Vec<String>,
     pub is_optional: bool,
     pub is_prefix: bool,
+    pub goes_by_tokens: bool,
 }
 
 impl Program {
@@ -61,7 +63,8 @@ pub fn of_stage(stage: u8) -> Vec<Program> {
         for feature in features.split("\n== ") {
             let mut parts = feature.split("\n-- ");
             let feature = parts.next().unwrap_or_default().trim_end();
-            let common = Program { feature, first, ..Program::default() };
+            let common =
+                Program { feature, first, goes_by_tokens: first <= 3, ..Program::default() };
             programs.extend(parts.filter_map(|text| read(text, common.clone(), macros, stage)));
         }
     }
@@ -78,6 +81,7 @@ fn read(text: &'static str, mut program: Program, macros: &str, stage: u8) -> Op
         match line.split_once(' ').unwrap_or((line, "")) {
             ("<", words) => program.input = words.split(' ').flat_map(repeated).collect(),
             ("!", rule) => match rule.rsplit_once(' ') {
+                Some((how, "tokens")) => program.goes_by_tokens = how == "by",
                 Some(("until", last)) if stage > number(last) => return None,
                 Some(("until", _)) => {}
                 Some((_, required)) => program.is_optional = stage < number(required),

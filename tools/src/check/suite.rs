@@ -12,7 +12,7 @@ use super::programs::{self, Program};
 use super::random::{Abilities, Generated};
 use super::spelling::Spelling;
 use super::trial::{Bench, Trial};
-use super::verdict::{Judge, Problem, Verdict, says_error};
+use super::verdict::{Judge, Problem, Verdict, has_only_crashed, says_error};
 use super::{constructs, execution, layout};
 
 /// Each hang takes the whole timeout, so after this many the other programs are left out.
@@ -69,7 +69,7 @@ pub fn run(
 ) -> Result<(Outcome, Option<Examiner<'_>>)> {
     let habits = match discovery::discover(bench)? {
         Ok(habits) => habits,
-        Err(trial) if discovery::is_compiled(&trial) => {
+        Err(trial) if discovery::is_compiled(&trial) || trial.exits() && !says_error(&trial) => {
             return Ok((nothing_runs(bench, trial), None));
         }
         Err(trial) => return Ok((nothing_compiles(bench, trial), None)),
@@ -121,14 +121,16 @@ pub fn run(
     Ok((with_library_note(outcome, bench), Some(examiner)))
 }
 
-/// A construct is not absent if another program has it and passes. That can be told by the tokens
-/// only in the programs of the first three stages, which have no types.
+/// A construct is not absent if another program has it and passes. That can be told only where
+/// the tokens show it, and not the types.
 fn require_what_passes_elsewhere(tests: &mut [Test], judge: &Judge) {
-    let passed = tests.iter().filter(|it| it.verdict == Verdict::Passed && it.program.first <= 3);
+    let passed =
+        tests.iter().filter(|it| it.verdict == Verdict::Passed && it.program.goes_by_tokens);
     let sound = passed.flat_map(|it| constructs::of_program(&it.program)).collect();
     for Test { program, verdict, trial, .. } in tests {
         if let (Verdict::Absent, Some(trial)) = (*verdict, trial)
-            && program.first <= 3
+            && program.goes_by_tokens
+            && program.ill_formed.is_none()
             && !program.is_prefix
             && program.feature != discovery::SMALLEST
             && constructs::are_known(program, &sound)
@@ -212,20 +214,37 @@ fn random_tests(
 fn nothing_runs(bench: &Bench, trial: Trial) -> Outcome {
     let problem = if trial.run().is_some() { Problem::WrongOutput } else { Problem::Unloadable };
     let program = discovery::smallest_program(bench.stage);
+    let mut notes = Vec::from_iter((!discovery::is_compiled(&trial)).then(|| source_note(bench)));
+    notes.push("The other programs will be tried once this one works.".into());
     let tests = vec![Test::new(program, Verdict::Failed(problem), Some(trial))];
-    let notes = vec!["The other programs will be tried once this one works.".into()];
     with_library_note(Outcome { stage: bench.stage, spelling: None, tests, notes }, bench)
 }
 
+/// For a compiler that may never have seen the program.
+fn source_note(bench: &Bench) -> String {
+    let advice = match bench.compiler.command().contains("{source}") {
+        true => "If the compiler always reads the same file, and not {source},",
+        false => {
+            "The program was the command's standard input. If the compiler reads a file, pass it {source}, or"
+        }
+    };
+    format!("{advice} start with `cp {{source}} input.txt;`.")
+}
+
 fn nothing_compiles(bench: &Bench, trial: Trial) -> Outcome {
-    let problem = if trial.has_hung() { Problem::at_limit(&trial) } else { Problem::Refuses };
+    let problem = if trial.has_hung() {
+        Problem::at_limit(&trial)
+    } else if has_only_crashed(&trial) {
+        Problem::Crashes
+    } else {
+        Problem::Refuses
+    };
     let mut notes =
         vec!["Not even the smallest program compiles, in any spelling that was tried.".to_string()];
     let command = bench.compiler.command();
-    if !command.contains("{source}") {
-        notes.push("The program was the command's standard input. If the compiler reads a file, pass it {source}, or start with `cp {source} input.txt;`.".into());
-    } else if trial.compilation.executable.is_some() && !says_error(&trial) {
-        notes.push("If the compiler always reads the same file, and not {source}, start with `cp {source} input.txt;`.".into());
+    let may_read_another = trial.compilation.executable.is_some() && !says_error(&trial);
+    if !command.contains("{source}") || may_read_another || problem == Problem::Crashes {
+        notes.push(source_note(bench));
     }
     if trial.compilation.executable.is_none() {
         let wanted = if command.contains("{output}") {

@@ -92,6 +92,17 @@ fn is_of_crash(line: &str) -> bool {
     CRASH_WORDS.iter().any(|words| line.to_lowercase().contains(words))
 }
 
+/// SIGILL, SIGABRT, SIGBUS, SIGFPE and SIGSEGV.
+fn is_signal(exit: Exit) -> bool {
+    matches!(exit, Exit::Status(132 | 134 | 135 | 136 | 139))
+}
+
+/// For a compiler of which nothing else is known.
+pub fn has_only_crashed(trial: &Trial) -> bool {
+    (is_signal(trial.compilation.exit) || is_of_crash(&trial.compilation.printed))
+        && !says_error(trial)
+}
+
 /// `yyerror` often ends no line, so the shell's word of a later crash follows on the same one.
 fn is_only_of_crash(line: &str) -> bool {
     is_of_crash(line) && !line.to_lowercase().contains("error")
@@ -129,9 +140,7 @@ impl Judge {
 
     fn has_crashed(&self, trial: &Trial) -> bool {
         let exit = trial.compilation.exit;
-        // SIGILL, SIGABRT, SIGBUS, SIGFPE and SIGSEGV.
-        let is_signal = matches!(exit, Exit::Status(132 | 134 | 135 | 136 | 139));
-        is_signal && exit != self.exit || self.complaints(trial).into_iter().any(is_of_crash)
+        is_signal(exit) && exit != self.exit || self.complaints(trial).into_iter().any(is_of_crash)
     }
 
     fn has_refused(&self, trial: &Trial) -> bool {

@@ -7,8 +7,9 @@ use expos::abi;
 use frontend::count;
 use xsm_machine::Word;
 
-use super::Finding;
+use super::finding::Finding;
 use super::watching::{Act, Breach, Event, Origin, Trace, watch};
+use crate::check::constructs;
 use crate::check::execution::Reference;
 
 /// An executable, with the means to name its instructions.
@@ -106,15 +107,15 @@ fn first_unmet(duties: &[Duty], theirs: &[Event]) -> Option<(usize, usize)> {
     None
 }
 
-/// `None` if the student's executable has done nothing wrong until it has stopped.
+/// `fault` is what the machine says, if the student's executable ends in one. `None` if there is no more to say.
 pub fn compare(
     reference: &Reference,
     input: &[String],
     listing: &Listing,
     trace: &Trace,
-    has_faulted: bool,
+    fault: Option<&Finding>,
 ) -> Option<Finding> {
-    let duties = duties(reference, input);
+    let (duties, has_faulted) = (duties(reference, input), fault.is_some());
     let unmet = first_unmet(&duties, &trace.events);
     let reached = unmet.map_or(trace.events.len(), |it| it.1);
     let is_address = address_test(reference);
@@ -134,12 +135,10 @@ pub fn compare(
         )));
     };
     let (Duty { event, statement }, rest) = (&duties[index], &trace.events[parted..]);
-    if has_faulted && rest.is_empty() {
-        return None;
-    }
     let (should, does) = match event.act {
         Act::Store | Act::Return => (format!("store {:?}", event.word), "stores"),
         Act::Write => (format!("write {:?}", event.word), "writes"),
+        Act::Alloc | Act::Free if has_faulted && rest.is_empty() => return None,
         Act::Alloc => return Some(missing_call("Alloc", statement, listing)),
         Act::Free => return Some(missing_call("Free", statement, listing)),
     };
@@ -147,11 +146,18 @@ pub fn compare(
         Act::Write => rest.iter().find(|it| it.act == Act::Write),
         _ => rest.first().filter(|it| it.act == Act::Store),
     };
-    let instead = next.map_or("Your code does not.".into(), |it| {
+    let is_cut_off = has_faulted && rest.is_empty();
+    let nothing = if is_cut_off { "Your code faults before that." } else { "Your code does not." };
+    let instead = next.map_or(nothing.into(), |it| {
         let (word, place) = (it.word, listing.instruction(it.at));
         format!("Your code next {does} {word:?}, by {place}.\n{}", listing.origin(it.origin))
     });
-    Some(Finding::seen(format!("`{statement}` should {should}. {instead}")))
+    let finding = Finding::seen(format!("`{statement}` should {should}. {instead}"));
+    let finding = Finding { statement: Some(constructs::of_statement(statement)), ..finding };
+    Some(match fault.filter(|_| is_cut_off) {
+        Some(fault) => Finding { key: fault.key.clone(), title: fault.title.clone(), ..finding },
+        None => finding,
+    })
 }
 
 fn missing_call(service: &str, statement: &str, listing: &Listing) -> Finding {
@@ -188,6 +194,23 @@ fn explain(breach: Breach, listing: &Listing) -> Finding {
             "returns with another BP than the caller had.".into(),
             "A function must push BP when it starts, and pop that word into BP before RET.",
         ),
+        Breach::Overwritten { at, call, what, is_push } => (
+            if is_push {
+                "pushes and pops do not match"
+            } else {
+                "a store overwrites a word of the frame"
+            },
+            at,
+            format!(
+                "overwrites {what} of {}, which its RET still needs.",
+                listing.instruction(call)
+            ),
+            if is_push {
+                "SP has sunk into the function's own frame. Count the words that it pushes for its locals, and round each call."
+            } else {
+                ""
+            },
+        ),
         Breach::Creep { at, words } => (
             "pushes and pops do not match",
             at,
@@ -212,7 +235,15 @@ fn explain(breach: Breach, listing: &Listing) -> Finding {
             ),
             "Push five words for every service: its name, three arguments, and one for the result.",
         ),
-        Breach::StrayCall { at, target } => (
+        Breach::StrayCall { at, word, .. } if word.is_text() && word != Word::EMPTY => (
+            "a call through a register finds text, and no address",
+            at,
+            format!(
+                "finds {word:?} in its register. The machine takes text for 0, and so enters the library."
+            ),
+            "A method table must hold addresses. See that the labels in it are translated too.",
+        ),
+        Breach::StrayCall { at, target, .. } => (
             "a call through a register goes to address 0",
             at,
             format!(
@@ -221,17 +252,24 @@ fn explain(breach: Breach, listing: &Listing) -> Finding {
             ),
             "",
         ),
-        Breach::BadFree { at, word } => (
+        Breach::BadFree { at, word, is_near } => (
             "Free does not get what Alloc gave",
             at,
             format!("gives Free {word:?}, which is no block in use."),
-            "Free's first argument, the word after its name, must be the block's address: the value of the variable.",
+            if is_near {
+                "Free's first argument, the word after its name, must be the block's address: the value of the variable."
+            } else {
+                ""
+            },
         ),
     };
     let finding = Finding::proved(title, format!("{} {seen}", listing.instruction(at)), advice);
     // One push too many or too few shows in any of these ways.
     match breach {
-        Breach::Unbalanced { .. } | Breach::ChangedBp { .. } | Breach::Creep { .. } => {
+        Breach::Unbalanced { .. }
+        | Breach::ChangedBp { .. }
+        | Breach::Creep { .. }
+        | Breach::Overwritten { is_push: true, .. } => {
             Finding { key: Some("the stack".into()), ..finding }
         }
         _ => finding,

@@ -1,19 +1,18 @@
 //! Takes parts out of a program for as long as the compiler refuses it, or crashes, in the same way.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::ops::Range;
 use std::sync::LazyLock;
 
 use driver::io::Result;
 use regex::Regex;
 
-use super::complaint;
+use super::finding::complaint;
 use crate::check::constructs::{self, Constructs};
-use crate::check::execution::Reference;
-use crate::check::layout;
 use crate::check::programs::Program;
 use crate::check::suite::{Examiner, Test};
 use crate::check::verdict::Verdict;
+use crate::check::{execution, layout};
 
 /// How many smaller programs our compiler is asked about, and how many the student's.
 const MOST_OURS: usize = 1500;
@@ -41,7 +40,7 @@ pub fn shrink(
                 continue;
             }
             ours += 1;
-            if Reference::of(&program).and_then(|it| it.output(&program.input)).is_none() {
+            if execution::reference(&program).is_none() {
                 continue;
             }
             theirs += 1;
@@ -51,21 +50,69 @@ pub fn shrink(
                 continue 'smaller;
             }
             // The largest cuts come first, so the last that is taken is the nearest.
-            if !matches!(other.verdict, Verdict::Failed(problem) if !problem.is_of_code()) {
+            if is_taken(&other) {
                 taken = other.trial.map(|it| it.text);
             }
         }
         break;
     }
+    if taken.is_none() {
+        taken = taken_with_a_change(examiner, &smallest.program, &known)?;
+    }
     Ok((smallest, taken))
 }
 
-/// The short forms that lack one function or one run of tokens, or have 1 for an expression, the shortest first.
+/// For a program that nothing can be taken out of: another word in one place, or another statement.
+fn taken_with_a_change(
+    examiner: &Examiner,
+    program: &Program,
+    known: &Constructs,
+) -> Result<Option<String>> {
+    static STATEMENT: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"[\w.*\[\]]+ = [^;]*;|\w+\([^;{]*\);").expect("the pattern is right")
+    });
+    let short = &program.short;
+    let with = |place: Range<usize>, new: &str| {
+        format!("{}{new}{}", &short[..place.start], &short[place.end..])
+    };
+    let names: BTreeSet<_> = layout::tokens(short).filter(|it| constructs::is_name(it)).collect();
+    let is_value = |token: &str| names.contains(token) || ["str", "NULL"].contains(&token);
+    let places = layout::token_places(short).filter(|it| is_value(&short[it.clone()]));
+    let words = Vec::from_iter(places)
+        .into_iter()
+        .rev()
+        .flat_map(|place| names.iter().chain(&["int"]).map(move |new| with(place.clone(), new)));
+    let statements = STATEMENT.find_iter(short).map(|it| with(it.range(), "write(1);"));
+    let programs = words.chain(statements).map(|short| Program { short, ..program.clone() });
+    let is_right = |it: &Program| {
+        it.short != *short && constructs::are_known(it, known) && execution::reference(it).is_some()
+    };
+    for program in programs.take(MOST_OURS).filter(is_right).take(MOST_THEIRS) {
+        let other = examiner.attempt(Program { is_optional: false, ..program })?;
+        if is_taken(&other) {
+            return Ok(other.trial.map(|it| it.text));
+        }
+    }
+    Ok(None)
+}
+
+fn is_taken(test: &Test) -> bool {
+    !matches!(test.verdict, Verdict::Failed(problem) if !problem.is_of_code())
+}
+
+/// The short forms that lack one function or one run of tokens, or have 1 for an expression, or
+/// only the body of a `while` or an `if`. The shortest come first.
 fn smaller(program: &Program, known: &Constructs) -> Vec<String> {
     let short = &program.short;
     let tokens: Vec<Range<usize>> = layout::token_places(short).collect();
     let word = |index: usize| &short[tokens[index].clone()];
-    let mut shorts = Vec::new();
+    static BODY: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(
+            r"while \([^;]*?\) do (.*?) endwhile;|if \([^;]*?\) then (.*?)(?: else .*?)? endif;",
+        )
+        .expect("the pattern is right")
+    });
+    let mut shorts = vec![BODY.replace(short, "$1$2").into_owned()];
     for first in 0..tokens.len() {
         let mut depth = 0;
         for last in first..tokens.len() {

@@ -1,6 +1,6 @@
 //! Finds the construct that the failing programs have, and those that pass mostly lack.
 
-use super::{Kind, kind};
+use super::finding::{Kind, kind};
 use crate::check::constructs::{self, Constructs};
 use crate::check::suite::Test;
 use crate::check::verdict::Verdict;

@@ -55,6 +55,13 @@ pub enum Breach {
     ChangedBp {
         at: i32,
     },
+    /// The return address or the saved BP is gone by the time of the `RET`.
+    Overwritten {
+        at: i32,
+        call: i32,
+        what: &'static str,
+        is_push: bool,
+    },
     /// One turn of a loop moves SP by this much.
     Creep {
         at: i32,
@@ -74,12 +81,15 @@ pub enum Breach {
     /// A call through a register reaches the library, with no service's name.
     StrayCall {
         at: i32,
+        word: Word,
         target: Origin,
     },
     /// Free gets this, which is no block that Alloc has given.
     BadFree {
         at: i32,
         word: Word,
+        /// Whether a block is in another argument, or in the word that this one points to.
+        is_near: bool,
     },
 }
 
@@ -97,6 +107,8 @@ struct Call {
     bp: Word,
     /// Whether a PUSH has written the word at SP. Below `main` there may be a global instead.
     has_pushed: bool,
+    /// The `PUSH BP` that has filled the word above the return address.
+    saved_bp_at: Option<i32>,
     /// For each jump backwards in the callee: SP, and the count of calls, when it was last taken.
     turns: HashMap<i32, (i32, u32)>,
 }
@@ -168,6 +180,10 @@ impl Watcher {
             Instruction::Push(register) => {
                 let origin = self.use_up(register);
                 self.memory.insert(sp.wrapping_add(1), (origin, at));
+                let is_first = |call: &&mut Call| register == BP && sp == call.sp.wrapping_add(1);
+                if let Some(call) = self.calls.last_mut().filter(is_first) {
+                    call.saved_bp_at.get_or_insert(at);
+                }
             }
             Instruction::Pop(register) => {
                 self.set(register, self.memory.get(&sp).map_or(made_at(at), |it| it.0), at);
@@ -254,14 +270,20 @@ impl Watcher {
     }
 
     fn breach(&mut self, breach: Breach) {
-        self.trace.breach.get_or_insert((self.trace.events.len(), breach));
+        let events = &self.trace.events;
+        // A bad store is noticed only at the `RET`, but dates from when it was made.
+        let store = match breach {
+            Breach::Overwritten { at, .. } => events.iter().rposition(|it| it.at == at),
+            _ => None,
+        };
+        self.trace.breach.get_or_insert((store.unwrap_or(events.len()), breach));
     }
 
     fn enter(&mut self, machine: &Machine) {
         let (at, sp, bp) = (machine.ip(), machine.sp(), machine.register(BP));
         let writer = self.memory.get(&sp).and_then(|it| machine.instruction_at(Mode::User, it.1));
         let has_pushed = matches!(writer, Some(Instruction::Push(_)));
-        self.calls.push(Call { at, sp, bp, has_pushed, turns: HashMap::new() });
+        self.calls.push(Call { at, sp, bp, has_pushed, saved_bp_at: None, turns: HashMap::new() });
         self.calls_made += 1;
     }
 
@@ -270,11 +292,22 @@ impl Watcher {
         let is_in_call = self.calls.len() > 1;
         let Some(call) = self.calls.pop_if(|_| is_in_call) else { return };
         let (at, words) = (machine.ip(), machine.sp().wrapping_sub(call.sp).wrapping_sub(1));
-        if words != 0 {
-            self.breach(Breach::Unbalanced { at, words });
+        // The instruction that has last written this word above the caller's, if it is not the right one.
+        let overwritten = |word: i32, right: Option<i32>, what| {
+            let at = self.memory.get(&call.sp.wrapping_add(word))?.1;
+            let is_push = !matches!(machine.instruction_at(Mode::User, at)?, Instruction::Mov(..));
+            (at != right?).then_some(Breach::Overwritten { at, call: call.at, what, is_push })
+        };
+        let breach = if words != 0 {
+            Some(Breach::Unbalanced { at, words })
+        } else if word_at(machine, machine.sp()).number() != call.at + 2 {
+            overwritten(1, Some(call.at), "the return address")
         } else if machine.register(BP) != call.bp {
-            self.breach(Breach::ChangedBp { at });
-        }
+            overwritten(2, call.saved_bp_at, "the saved BP").or(Some(Breach::ChangedBp { at }))
+        } else {
+            None
+        };
+        breach.into_iter().for_each(|it| self.breach(it));
     }
 
     fn turn(&mut self, machine: &Machine, target: Operand) {
@@ -300,7 +333,8 @@ impl Watcher {
         self.calls_made += 1;
         let instruction = machine.instruction_at(Mode::User, at).filter(|_| !name.is_text());
         if let Some(Instruction::Call(Operand::Register(register))) = instruction {
-            self.breach(Breach::StrayCall { at, target: self.origin(register) });
+            let (word, target) = (machine.register(register), self.origin(register));
+            self.breach(Breach::StrayCall { at, word, target });
         } else if let Some(Instruction::Call(_)) = instruction {
             let pushed =
                 (1..=4).rev().map(|words| (words, word_at(machine, sp.wrapping_sub(words - 1))));
@@ -313,7 +347,13 @@ impl Watcher {
             [("Alloc", Act::Alloc), ("Free", Act::Free)].into_iter().find(|it| name == it.0.into());
         if let Some((_, act)) = act {
             if act == Act::Free && !self.blocks.remove(&first) {
-                self.breach(Breach::BadFree { at, word: first });
+                let near = [
+                    word_at(machine, first.number()),
+                    second,
+                    word_at(machine, sp.wrapping_sub(1)),
+                ];
+                let is_near = near.iter().any(|it| self.blocks.contains(it));
+                self.breach(Breach::BadFree { at, word: first, is_near });
             }
             self.note(Event { act, word: Word::EMPTY, at, origin });
         }

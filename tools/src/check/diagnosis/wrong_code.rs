@@ -4,9 +4,9 @@ use debugger::assembly::Assembly;
 use expos::abi;
 use xsm_machine::{SP, Stop};
 
+use super::finding::{Finding, without_particulars};
 use super::parting::{self, Listing};
 use super::watching::watch;
-use super::{Finding, without_particulars};
 use crate::check::compiler::has_header;
 use crate::check::execution::{self, Ending, MOST_STEPS, Reference, Script};
 use crate::check::programs::Program;
@@ -48,8 +48,9 @@ pub fn examine(bench: &Bench, program: &Program, trial: &Trial) -> Finding {
         return by_machine();
     };
     let trace = watch(execution::load(&executable, bench.library.as_ref()), &program.input);
+    let fault = has_faulted.then(by_machine);
     let finding =
-        parting::compare(&reference, &program.input, &Listing(&executable), &trace, has_faulted);
+        parting::compare(&reference, &program.input, &Listing(&executable), &trace, fault.as_ref());
     match finding {
         Some(finding) if finding.is_proved() => finding,
         _ if !trial.has_right_output()
@@ -58,7 +59,7 @@ pub fn examine(bench: &Bench, program: &Program, trial: &Trial) -> Finding {
             Finding::proved(
                 "the stack overwrites variables",
                 format!("The output is right if SP starts {MORE_ROOM} words higher."),
-                "Set SP above the last word of the last variable, before the first PUSH or CALL.",
+                "Set SP above the last word of the last variable, before the first PUSH or CALL. Count every element of an array.",
             )
         }
         _ => finding.unwrap_or_else(by_machine),
