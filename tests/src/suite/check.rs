@@ -308,3 +308,29 @@ fn a_crash_on_the_smallest_program_is_no_refusal() {
     let report = failures("--stage 1", "kill -SEGV $$");
     assert!(report.starts_with("1. the smallest program: the compiler crashes"), "{report}");
 }
+
+#[test]
+fn a_compiler_that_panics_names_its_own_line() {
+    let script = "stage2_static $1 -o $2 2>/dev/null || { echo \"thread 'main' panicked at src/a.rs:7:9:\"; exit 101; }";
+    let report = only_cause("--stage 2", script);
+    assert!(report.contains(": the compiler crashes at src/a.rs:7:9\n"), "{report}");
+}
+
+#[test]
+fn wrong_programs_that_one_missing_check_lets_through_are_one_cause() {
+    // It has no check of an assignment's two sides, and leaves such a statement out.
+    let script = r#"stage4_vars $1 -o $2 2>/dev/null ||
+        sed -E 's/^ *(a = s|a = b < 2|s = 5|s.1. = 5);/write(1);/' $1 | stage4_vars - -o $2 2>/dev/null"#;
+    let report = only_cause("--stage 4", script);
+    assert!(
+        report.contains("FAILED  types of conditions")
+            && report.contains("FAILED  names and types")
+    );
+}
+
+#[test]
+fn locals_that_get_no_room_are_one_cause() {
+    let script = r"stage5_functions $1 -o good && sed '/^MOV BP, SP/{n;/^MOV R0, -\?[01]$/{:a;n;s/^PUSH R0/NOP/;ta}}' good >$2";
+    let report = only_cause("--stage 5 --only local", script);
+    assert!(report.contains(": the stack overwrites locals\n"), "{report}");
+}

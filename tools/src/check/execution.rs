@@ -129,13 +129,12 @@ pub fn reference(program: &Program) -> Option<Vec<String>> {
     Reference::of(program)?.output(&program.input)
 }
 
-/// Why our compiler refuses an ill-formed program, and the line that it points at.
-pub fn objection(program: &Program) -> Option<(Diagnostic, String)> {
+/// An ill-formed program, and why our compiler refuses it.
+pub fn objection(program: &Program) -> Option<(Source, Diagnostic)> {
     let source = source_of(program, program.ill_formed.as_ref()?);
     let report = frontend::compile(&source, stage7_oexpl::compile).1;
     let error = report.diagnostics().into_iter().find(|it| it.severity() == Severity::Error)?;
-    let line = source.line(source.line_number(error.span()?.start())).trim();
-    Some((error.clone(), line.into()))
+    Some((source, error.clone()))
 }
 
 #[cfg(test)]

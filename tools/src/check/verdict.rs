@@ -97,10 +97,16 @@ fn is_signal(exit: Exit) -> bool {
     matches!(exit, Exit::Status(132 | 134 | 135 | 136 | 139))
 }
 
+/// Where a compiler in Rust has crashed, which it says itself.
+pub fn panic_place(trial: &Trial) -> Option<&str> {
+    let after = trial.compilation.printed.split_once(" panicked at ")?.1;
+    Some(after.lines().next()?.trim_end_matches(':'))
+}
+
 /// For a compiler of which nothing else is known.
 pub fn has_only_crashed(trial: &Trial) -> bool {
-    (is_signal(trial.compilation.exit) || is_of_crash(&trial.compilation.printed))
-        && !says_error(trial)
+    let has_crashed = is_signal(trial.compilation.exit) || is_of_crash(&trial.compilation.printed);
+    has_crashed && !says_error(trial) || panic_place(trial).is_some()
 }
 
 /// `yyerror` often ends no line, so the shell's word of a later crash follows on the same one.
@@ -143,6 +149,11 @@ impl Judge {
         is_signal(exit) && exit != self.exit || self.complaints(trial).into_iter().any(is_of_crash)
     }
 
+    fn has_crashed_in_silence(&self, trial: &Trial) -> bool {
+        panic_place(trial).is_some()
+            || self.has_crashed(trial) && self.complaints(trial).into_iter().all(is_only_of_crash)
+    }
+
     fn has_refused(&self, trial: &Trial) -> bool {
         matches!(trial.executable, Executable::Missing)
             || trial.compilation.exit != self.exit
@@ -163,7 +174,8 @@ impl Judge {
             Executable::TooLarge => {
                 return Verdict::Skipped("its executable does not fit in the machine");
             }
-            // What it need not take, it may refuse in any way.
+            _ if panic_place(trial).is_some() => Problem::Crashes,
+            // What it need not take, it may refuse in any other way.
             _ if is_optional && (self.has_refused(trial) || is_cut_short(trial)) => {
                 return Verdict::Absent;
             }
@@ -195,9 +207,7 @@ impl Judge {
             trial.exits() || trial.has_right_output() || last_line(trial) == last_line(twin);
         if trial.has_hung() {
             Verdict::Failed(Problem::at_limit(trial))
-        } else if self.has_crashed(trial)
-            && self.complaints(trial).into_iter().all(is_only_of_crash)
-        {
+        } else if self.has_crashed_in_silence(trial) {
             Verdict::Failed(Problem::Crashes)
         } else if is_whole && !self.has_refused(trial) {
             Verdict::Failed(Problem::Accepts)

@@ -6,7 +6,8 @@ use driver::io::Result;
 use regex::Regex;
 
 use super::finding::Finding;
-use crate::check::trial::Bench;
+use crate::check::trial::{Bench, Trial};
+use crate::check::verdict;
 
 /// The command is a shell's, so gdb must follow all its children, and go on when one of them ends,
 /// which leaves it with no thread. It can hang on the `vfork` of a small shell, so bash is preferred.
@@ -48,8 +49,15 @@ static FRAME: LazyLock<Regex> = LazyLock::new(|| {
 
 const BY_HAND: &str = "To find the line, build with `-g`, save the program with `--keep`, run the compiler on it in `gdb` or `lldb`, and type `bt`.";
 
-pub fn examine(bench: &Bench, text: &str, input: &[String]) -> Result<Finding> {
-    let printed = bench.compiler.compile_under(SCRIPT, text, input)?.printed;
+pub fn examine(bench: &Bench, trial: &Trial, input: &[String], may_debug: bool) -> Result<Finding> {
+    if let Some(place) = verdict::panic_place(trial) {
+        let title = Some(format!("the compiler crashes at {place}"));
+        return Ok(Finding { key: Some(place.into()), title, ..Finding::default() });
+    }
+    if !may_debug {
+        return Ok(Finding::default());
+    }
+    let printed = bench.compiler.compile_under(SCRIPT, &trial.text, input)?.printed;
     let is_in_library =
         |frame: &regex::Captures| frame.get(4).is_some_and(|it| it.as_str().starts_with("lib"));
     let mut frames: Vec<_> =

@@ -8,6 +8,8 @@ use crate::check::suite::Test;
 
 /// A cause with this many failures is in something that most programs have.
 const MANY: usize = 15;
+/// One with this many leaves no other wrong code certain.
+const VERY_MANY: usize = 60;
 
 pub struct Cause {
     /// The failures that it explains, as indexes, each with its own finding. It is shown by the first.
@@ -42,10 +44,9 @@ pub fn cause_of(
 pub fn merged(causes: Vec<Cause>, tests: &[Test], spectrum: &Spectrum) -> Vec<Cause> {
     let mut kept = Vec::<Cause>::new();
     for cause in causes {
-        let (index, finding) = &cause.failures[0];
-        let takes = |earlier: &&mut Cause| match kind(&tests[*index]) {
+        let takes = |earlier: &&mut Cause| match kind(&tests[cause.failures[0].0]) {
             _ if cause.cure.is_some() => earlier.cure == cause.cure,
-            Some(Kind::WrongCode) => earlier.may_spoil(tests, finding, &spectrum.all[*index]),
+            Some(Kind::WrongCode) => earlier.may_spoil(&cause, tests, spectrum),
             _ => earlier.shrinks_like(&cause),
         };
         match kept.iter_mut().find(takes) {
@@ -113,24 +114,35 @@ impl Cause {
         }
     }
 
-    /// A wrong word can look like any mistake further on. So a later program is in doubt if it is like
-    /// those of a cause that spoils many, or like one that goes wrong in a statement of the same shape.
-    fn may_spoil(&self, tests: &[Test], later: &Finding, constructs: &Constructs) -> bool {
-        let is_like =
-            |index: usize| constructs::of_tokens(&tests[index].program).is_subset(constructs);
+    /// A wrong word can look like any mistake further on. So a later cause is in doubt if its programs are
+    /// like those of one that spoils many, or like those of one that has proved nothing.
+    fn may_spoil(&self, later: &Cause, tests: &[Test], spectrum: &Spectrum) -> bool {
+        let (index, finding) = &later.failures[0];
+        let constructs = &spectrum.all[*index];
+        let is_like = |own: usize| constructs::of_tokens(&tests[own].program).is_subset(constructs);
+        let is_in_all = self.failures.iter().any(|it| tests[it.0].program.feature == SMALLEST);
+        let is_wide = later.failures.len() >= MANY && !finding.is_proved();
         if self.failures.len() >= MANY {
             let each = self.failures.iter().map(|it| constructs::of_program(&tests[it.0].program));
             let common = each.reduce(|a, b| &a & &b).unwrap_or_default();
-            let is_in_all = |index: usize| tests[index].program.feature == SMALLEST;
-            return common.is_subset(constructs)
-                || self.failures.iter().any(|it| is_like(it.0) || is_in_all(it.0));
+            let spoils_all = is_in_all || self.failures.len() >= VERY_MANY;
+            return spoils_all
+                || is_wide
+                || common.is_subset(constructs)
+                || self.failures.iter().any(|it| is_like(it.0));
         }
         let parts_alike = |(index, own): &(usize, Finding)| {
-            let statements = own.statement.as_ref().zip(later.statement.as_ref());
+            let statements = own.statement.as_ref().zip(finding.statement.as_ref());
             statements.is_some_and(|(own, later)| own.is_subset(later)) && is_like(*index)
         };
-        self.cure.is_none()
-            && !self.failures[0].1.is_proved()
-            && self.failures.iter().any(parts_alike)
+        let all_have = |trigger: &Trigger| {
+            later.failures.iter().all(|it| spectrum.all[it.0].contains(&trigger.construct))
+        };
+        let is_open = self.cure.is_none() && !self.failures[0].1.is_proved();
+        let is_guess = finding.misread.is_some() || !finding.is_proved();
+        is_open
+            && (is_in_all && is_wide
+                || is_guess && self.trigger.as_ref().is_some_and(all_have)
+                || self.failures.iter().any(parts_alike))
     }
 }

@@ -1,11 +1,13 @@
 //! Finds the cause of each failure, by watching and by experiment, and gives each cause one entry.
 //!
 //! - `finding` is what is known about one failure;
-//! - `watching` traces an executable, `parting` compares that with ours, and `wrong_code` adds what the machine says;
+//! - `watching` makes a `trace` of an executable, `parting` compares that with ours, and `wrong_code` adds what the machine says;
 //! - `misreading` tests whether the compiler takes one word for another, and `respelling` whether it minds how a program is written;
 //! - `crash` asks a debugger, and `shrinking` finds the smallest program that is refused;
+//! - `acceptance` finds the check that a compiler lacks, if it takes wrong programs;
 //! - `spectrum` finds what the failures of one cause have in common, and `grouping` puts them together.
 
+mod acceptance;
 mod crash;
 mod finding;
 mod grouping;
@@ -14,15 +16,15 @@ mod parting;
 mod respelling;
 mod shrinking;
 mod spectrum;
+mod trace;
 mod watching;
 mod wrong_code;
 
 use driver::io::{Result, parallel};
-use frontend::Diagnostic;
 
+use super::constructs;
 use super::suite::{Examiner, Test};
 use super::trial::Bench;
-use super::{constructs, execution};
 use finding::{Finding, Kind, complaint, is_vague, kind};
 pub use grouping::Cause;
 use spectrum::Spectrum;
@@ -51,6 +53,7 @@ pub fn causes(
     })?;
     let mut failures: Vec<_> = failed.into_iter().zip(findings).collect();
     misreading::explain(tests, &mut failures)?;
+    acceptance::explain(tests, &mut failures);
     // Of one stage's failures, the one to show is a short one that proves its cause. What a later
     // stage's proves may be only an effect.
     failures.sort_by_key(|(index, finding)| {
@@ -134,13 +137,12 @@ fn examine(bench: &Bench, test: &Test, may_debug: bool) -> Result<Finding> {
     };
     let mut finding = match kind(test) {
         Some(Kind::WrongCode) => wrong_code::examine(bench, program, trial),
-        Some(Kind::Crash) if may_debug => crash::examine(bench, &trial.text, &program.input)?,
+        Some(Kind::Crash) => crash::examine(bench, trial, &program.input, may_debug)?,
         Some(Kind::Hang) => Finding {
             advice: "Save the program with `--keep`, run the compiler on it in a debugger, and press Ctrl-C. It will be in the loop that does not end.".into(),
             ..Finding::default()
         },
         Some(Kind::Refusal) => Finding { key: complaint(test).filter(|it| !is_vague(it)), ..Finding::default() },
-        Some(Kind::Acceptance) => execution::objection(program).map(missed_rule).unwrap_or_default(),
         _ => Finding::default(),
     };
     if let Some(workaround) = test.workaround.as_ref().filter(|_| kind(test) == Some(Kind::Refusal))
@@ -152,21 +154,4 @@ fn examine(bench: &Bench, test: &Test, may_debug: bool) -> Result<Finding> {
         );
     }
     Ok(finding)
-}
-
-/// For a wrong program that is accepted: our compiler's error, and the line that it is about.
-fn missed_rule((error, line): (Diagnostic, String)) -> Finding {
-    let mut texts = vec![error.message()];
-    // A type may be wrong in many places. What comes with the message tells which check is meant.
-    if error.message().starts_with("type mismatch") {
-        texts.extend(
-            error.label_text().into_iter().chain(error.related().iter().map(|it| &it.1[..])),
-        );
-        texts.extend(error.notes().iter().chain(error.helps()).map(String::as_str));
-    }
-    let unquoted = texts.iter().flat_map(|text| text.split('`').step_by(2));
-    let words = unquoted.flat_map(|text| text.split(|c: char| !c.is_alphabetic()));
-    let key = words.map(|word| word.trim_end_matches('s')).collect();
-    let seen = format!("The mistake is in `{line}`: {}.", error.message());
-    Finding { key: Some(key), ..Finding::seen(seen) }
 }

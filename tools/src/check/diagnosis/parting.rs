@@ -8,9 +8,12 @@ use frontend::count;
 use xsm_machine::Word;
 
 use super::finding::Finding;
-use super::watching::{Act, Breach, Event, Origin, Trace, watch};
+use super::trace::{Act, Breach, Event, Origin, Trace};
+use super::watching::watch;
 use crate::check::constructs;
 use crate::check::execution::Reference;
+
+pub const UNRESERVED: &str = "the stack overwrites locals";
 
 /// An executable, with the means to name its instructions.
 pub struct Listing<'a>(pub &'a Assembly);
@@ -210,6 +213,15 @@ fn explain(breach: Breach, listing: &Listing) -> Finding {
             } else {
                 ""
             },
+        ),
+        Breach::Unreserved { at, address, push } => (
+            UNRESERVED,
+            at,
+            format!(
+                "stores at {address}, which is above SP. Then {} overwrites that word, before it is loaded.",
+                listing.instruction(push)
+            ),
+            "After `MOV BP, SP`, a function must move SP past all of its locals.",
         ),
         Breach::Creep { at, words } => (
             "pushes and pops do not match",

@@ -7,98 +7,12 @@ use std::collections::{HashMap, HashSet};
 use expos::abi;
 use xsm_machine::{BP, Instruction, Machine, Mode, Operand, Register, SP, Word};
 
+use super::trace::{Act, Breach, Event, Origin, Trace};
 use crate::check::execution::Script;
 
 /// Twice what the longest program takes.
 const MOST_STEPS: u64 = 1_000_000;
 const SERVICES: [&str; 6] = ["Read", "Write", "Exit", "Heapset", "Alloc", "Free"];
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Act {
-    Store,
-    /// A store into the word that a caller has left for the result.
-    Return,
-    Write,
-    Alloc,
-    Free,
-}
-
-#[derive(Clone, Copy)]
-pub struct Event {
-    pub act: Act,
-    /// What is stored or written.
-    pub word: Word,
-    /// The address of the instruction.
-    pub at: i32,
-    pub origin: Origin,
-}
-
-/// Where the word in a register or in memory has come from. A copy, a push or a pop keeps it.
-#[derive(Clone, Copy, Default)]
-pub struct Origin {
-    /// The instruction that has computed or loaded it.
-    pub made_at: Option<i32>,
-    /// For a load: the address, and the instruction that had last written there.
-    pub loaded: Option<(i32, Option<i32>)>,
-    /// The call whose result it is, until something uses it.
-    result_of: Option<i32>,
-}
-
-/// A break of the rules for calls, which no right executable makes.
-#[derive(Clone, Copy)]
-pub enum Breach {
-    /// A `RET` finds this many more words on the stack than its `CALL` has left.
-    Unbalanced {
-        at: i32,
-        words: i32,
-    },
-    ChangedBp {
-        at: i32,
-    },
-    /// The return address or the saved BP is gone by the time of the `RET`.
-    Overwritten {
-        at: i32,
-        call: i32,
-        what: &'static str,
-        is_push: bool,
-    },
-    /// One turn of a loop moves SP by this much.
-    Creep {
-        at: i32,
-        words: i32,
-    },
-    /// The only copy of a call's result is overwritten before any use.
-    LostResult {
-        at: i32,
-        call: i32,
-    },
-    /// A call to the library has only this many of its five words.
-    ShortCall {
-        at: i32,
-        name: Word,
-        words: i32,
-    },
-    /// A call through a register reaches the library, with no service's name.
-    StrayCall {
-        at: i32,
-        word: Word,
-        target: Origin,
-    },
-    /// Free gets this, which is no block that Alloc has given.
-    BadFree {
-        at: i32,
-        word: Word,
-        /// Whether a block is in another argument, or in the word that this one points to.
-        is_near: bool,
-    },
-}
-
-#[derive(Default)]
-pub struct Trace {
-    pub events: Vec<Event>,
-    /// The first, with the number of events before it.
-    pub breach: Option<(usize, Breach)>,
-}
 
 struct Call {
     at: i32,
@@ -109,6 +23,8 @@ struct Call {
     has_pushed: bool,
     /// The `PUSH BP` that has filled the word above the return address.
     saved_bp_at: Option<i32>,
+    /// The callee's stores above SP, by their addresses.
+    unreserved: HashMap<i32, i32>,
     /// For each jump backwards in the callee: SP, and the count of calls, when it was last taken.
     turns: HashMap<i32, (i32, u32)>,
 }
@@ -208,6 +124,7 @@ impl Watcher {
             Operand::Register(it) => (machine.register(it), self.origin(it)),
             Operand::At(_) | Operand::AtAddress(_) => {
                 let address = value(machine, source);
+                self.load(machine, address);
                 let cell = self.memory.get(&address);
                 let loaded = Some((address, cell.map(|it| it.1)));
                 let result_of = cell.and_then(|it| it.0.result_of);
@@ -223,12 +140,28 @@ impl Watcher {
             self.use_up(register);
         }
         let address = value(machine, target);
+        if let Some(call) = self.calls.last_mut() {
+            self.trace.has_unreserved |= address > machine.sp() && call.saved_bp_at.is_some();
+            match address > machine.sp() {
+                true => call.unreserved.insert(address, at),
+                false => call.unreserved.remove(&address),
+            };
+        }
         // The word for a function's result is the last that its caller has pushed.
         let call = self.calls.iter().skip(1).last().filter(|call| call.sp == address);
         let result_of = call.filter(|call| call.has_pushed).map(|call| call.at);
         self.memory.insert(address, (Origin { result_of, ..origin }, at));
         let act = if result_of.is_some() { Act::Return } else { Act::Store };
         self.note(Event { act, word, at, origin });
+    }
+
+    fn load(&mut self, machine: &Machine, address: i32) {
+        let store = self.calls.last().and_then(|call| call.unreserved.get(&address));
+        if let (Some(&at), Some(&(_, push))) = (store, self.memory.get(&address))
+            && let Some(Instruction::Push(_)) = machine.instruction_at(Mode::User, push)
+        {
+            self.breach(Breach::Unreserved { at, address, push });
+        }
     }
 
     fn origin(&self, register: Register) -> Origin {
@@ -283,7 +216,8 @@ impl Watcher {
         let (at, sp, bp) = (machine.ip(), machine.sp(), machine.register(BP));
         let writer = self.memory.get(&sp).and_then(|it| machine.instruction_at(Mode::User, it.1));
         let has_pushed = matches!(writer, Some(Instruction::Push(_)));
-        self.calls.push(Call { at, sp, bp, has_pushed, saved_bp_at: None, turns: HashMap::new() });
+        let (saved_bp_at, unreserved, turns) = Default::default();
+        self.calls.push(Call { at, sp, bp, has_pushed, saved_bp_at, unreserved, turns });
         self.calls_made += 1;
     }
 
@@ -295,7 +229,7 @@ impl Watcher {
         // The instruction that has last written this word above the caller's, if it is not the right one.
         let overwritten = |word: i32, right: Option<i32>, what| {
             let at = self.memory.get(&call.sp.wrapping_add(word))?.1;
-            let is_push = !matches!(machine.instruction_at(Mode::User, at)?, Instruction::Mov(..));
+            let is_push = matches!(machine.instruction_at(Mode::User, at)?, Instruction::Push(_));
             (at != right?).then_some(Breach::Overwritten { at, call: call.at, what, is_push })
         };
         let breach = if words != 0 {

@@ -5,7 +5,7 @@ use expos::abi;
 use xsm_machine::{SP, Stop};
 
 use super::finding::{Finding, without_particulars};
-use super::parting::{self, Listing};
+use super::parting::{self, Listing, UNRESERVED};
 use super::watching::watch;
 use crate::check::compiler::has_header;
 use crate::check::execution::{self, Ending, MOST_STEPS, Reference, Script};
@@ -52,7 +52,10 @@ pub fn examine(bench: &Bench, program: &Program, trial: &Trial) -> Finding {
     let finding =
         parting::compare(&reference, &program.input, &Listing(&executable), &trace, fault.as_ref());
     match finding {
-        Some(finding) if finding.is_proved() => finding,
+        // Globals above SP look like locals, until the experiment tells them apart.
+        Some(finding) if finding.is_proved() && finding.key.as_deref() != Some(UNRESERVED) => {
+            finding
+        }
         _ if !trial.has_right_output()
             && is_right_with_more_room(bench, program, trial, &executable) =>
         {
@@ -61,6 +64,10 @@ pub fn examine(bench: &Bench, program: &Program, trial: &Trial) -> Finding {
                 format!("The output is right if SP starts {MORE_ROOM} words higher."),
                 "Set SP above the last word of the last variable, before the first PUSH or CALL. Count every element of an array.",
             )
+        }
+        // That proves nothing alone, but puts the failure with one that has the proof.
+        Some(finding) if trace.has_unreserved => {
+            Finding { key: Some(UNRESERVED.into()), ..finding }
         }
         _ => finding.unwrap_or_else(by_machine),
     }
