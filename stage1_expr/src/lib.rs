@@ -1,13 +1,14 @@
 //! The compiler's pipeline. Read `expl.l` and `expl.y` first. Then each module needs only those
-//! before it: `ast`, `tree`, `codegen`.
+//! before it: `ast`, `codegen`.
 
 mod ast;
 mod codegen;
 mod exercises;
-mod tree;
+mod reporting;
 
 use frontend::Unit;
 use frontend::syntax::{Grammar, expl};
+use reporting::tree;
 
 lrlex::lrlex_mod!("expl.l");
 lrpar::lrpar_mod!("expl.y");

@@ -6,9 +6,10 @@
 mod expressions;
 
 use expos::{abi, library};
-use xsm_machine::{Assembler, Place, Shape, Use, Variable};
+use xsm_machine::Assembler;
 
 use crate::ast::{Expr, Program, Statement, StatementKind};
+use crate::reporting::side_table;
 
 struct Generator {
     asm: Assembler,
@@ -30,10 +31,7 @@ impl Generator {
     /// Pushing the variables' first values puts them at their addresses, and the stack above them.
     fn globals(&mut self) {
         self.asm.push_runs([(0, 26)]);
-        for name in ('a'..='z').map(String::from) {
-            let place = Place::Static(address_of(&name));
-            self.asm.describe_global(Variable { name, span: None, place, shape: Shape::Int });
-        }
+        side_table::globals(&mut self.asm, address_of);
     }
 
     fn statements(&mut self, statements: &[Statement]) {
@@ -41,10 +39,9 @@ impl Generator {
     }
 
     fn statement(&mut self, statement: &Statement) {
-        self.asm.statement(statement.span);
+        side_table::statement(&mut self.asm, statement);
         match &statement.kind {
             StatementKind::Read(target) => {
-                self.asm.describe_use(Use::ReadsNumber);
                 let address = self.address(target);
                 library::read(&mut self.asm, address);
             }

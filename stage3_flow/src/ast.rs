@@ -52,16 +52,6 @@ pub enum Type {
     Bool,
 }
 
-impl std::fmt::Display for Type {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match self {
-            Type::Unknown => write!(f, "?"),
-            Type::Int => write!(f, "int"),
-            Type::Bool => write!(f, "bool"),
-        }
-    }
-}
-
 impl Expr {
     pub fn new(kind: ExprKind, span: Span) -> Expr {
         Expr { kind, span, ty: Type::Unknown }

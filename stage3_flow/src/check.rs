@@ -4,17 +4,19 @@
 
 mod expressions;
 
-use frontend::{Diagnostic, Report};
+use frontend::Report;
 
 use crate::ast::{Expr, Program, Statement, StatementKind, Type};
+use crate::reporting::messages::Messages;
 
 struct Checker<'a> {
-    report: &'a mut Report,
+    report: Messages<'a>,
     /// How many loops enclose the statement being checked.
     loops: usize,
 }
 
 pub fn check(program: &mut Program, report: &mut Report) {
+    let report = Messages::new(report);
     let mut checker = Checker { report, loops: 0 };
     checker.program(program);
 }
@@ -43,20 +45,20 @@ impl Checker<'_> {
                 self.expect(value, &target.ty);
             }
             StatementKind::If(condition, then, otherwise) => {
-                self.condition(condition);
+                self.expect(condition, &Type::Bool);
                 self.statements(then);
                 self.statements(otherwise);
             }
             StatementKind::While(condition, body)
             | StatementKind::DoWhile(body, condition)
             | StatementKind::RepeatUntil(body, condition) => {
-                self.condition(condition);
+                self.expect(condition, &Type::Bool);
                 self.loops += 1;
                 self.statements(body);
                 self.loops -= 1;
             }
             StatementKind::Break | StatementKind::Continue if self.loops == 0 => {
-                self.report.warning(statement.span, "this is outside any loop, so it does nothing");
+                self.report.outside_loop(statement.span);
             }
             StatementKind::Break | StatementKind::Continue | StatementKind::Breakpoint => {}
         }
@@ -64,20 +66,16 @@ impl Checker<'_> {
 
     fn console_word(&mut self, expr: &Expr) {
         if !matches!(expr.ty, Type::Int | Type::Unknown) {
-            self.mismatch(expr, "`int`").note("nothing else can be read or written");
+            self.report.not_for_console(expr);
         }
     }
 
-    fn condition(&mut self, condition: &mut Expr) {
-        if let Some(error) = self.expect(condition, &Type::Bool) {
-            error.help("a condition is a comparison, such as `n != 0`");
-        }
-    }
-
-    /// Checks an expression where a `wanted` must stand. Gives the error, if there is one.
-    fn expect(&mut self, expr: &mut Expr, wanted: &Type) -> Option<&mut Diagnostic> {
+    /// Checks an expression where a `wanted` must stand.
+    fn expect(&mut self, expr: &mut Expr, wanted: &Type) {
         self.expression(expr);
-        (!self.fits(&expr.ty, wanted)).then(|| self.mismatch(expr, &format!("`{wanted}`")))
+        if !self.fits(&expr.ty, wanted) {
+            self.report.misfit(expr, wanted);
+        }
     }
 
     /// Whether a value of type `found` may stand where a `wanted` is needed.
@@ -85,15 +83,6 @@ impl Checker<'_> {
         match (found, wanted) {
             (Type::Unknown, _) | (_, Type::Unknown) => true,
             _ => found == wanted,
-        }
-    }
-
-    fn mismatch(&mut self, expr: &Expr, wanted: &str) -> &mut Diagnostic {
-        let message = format!("type mismatch: expected {wanted}, found `{}`", expr.ty);
-        let error = self.report.error(expr.span, message);
-        match expr.ty {
-            Type::Bool => error.label("a condition is not a value"),
-            _ => error.label(format!("this has type `{}`", expr.ty)),
         }
     }
 }

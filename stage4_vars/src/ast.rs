@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use expos::abi;
-use xsm_machine::{Arithmetic, Comparison, Shape, Span, Word};
+use xsm_machine::{Arithmetic, Comparison, Span, Word};
 
 pub struct Program {
     pub globals: Vec<Declaration>,
@@ -103,28 +103,6 @@ impl Type {
             _ => abi::NULL,
         }
     }
-
-    /// The type as the side table records it.
-    pub fn shape(&self) -> Shape {
-        match self {
-            Type::Str => Shape::Str,
-            Type::Pointer(target) => Shape::Pointer(target.shape().into()),
-            Type::Array(element, length) => Shape::Array(element.shape().into(), *length),
-            _ => Shape::Int,
-        }
-    }
-}
-
-impl std::fmt::Display for Type {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match self {
-            Type::Unknown => write!(f, "?"),
-            Type::Int => write!(f, "int"),
-            Type::Bool => write!(f, "bool"),
-            Type::Str => write!(f, "str"),
-            Type::Pointer(_) | Type::Array(..) => write!(f, "{}", self.shape()),
-        }
-    }
 }
 
 impl Name {
@@ -142,18 +120,6 @@ impl Declarator {
 impl Expr {
     pub fn new(kind: ExprKind, span: Span) -> Expr {
         Expr { kind, span, ty: Type::Unknown }
-    }
-
-    /// Its value, if it is made of numbers alone.
-    pub fn constant(&self) -> Option<i32> {
-        match &self.kind {
-            ExprKind::Number(number) => Some(*number),
-            ExprKind::Negate(operand) => Some(operand.constant()?.wrapping_neg()),
-            ExprKind::Arithmetic(operation, left, right) => {
-                operation.apply(left.constant()?, right.constant()?)
-            }
-            _ => None,
-        }
     }
 
     pub fn arithmetic(operation: Arithmetic, left: Expr, right: Expr, span: Span) -> Expr {

@@ -6,10 +6,11 @@
 mod expressions;
 
 use expos::{abi, library};
-use xsm_machine::{Assembler, Instruction, Label, Use};
+use xsm_machine::{Assembler, Instruction, Label};
 
-use crate::ast::{Expr, Program, Statement, StatementKind, Type};
-use crate::symbols::{Symbols, describe};
+use crate::ast::{Expr, Program, Statement, StatementKind};
+use crate::reporting::side_table;
+use crate::symbols::Symbols;
 
 struct Generator<'a> {
     asm: Assembler,
@@ -42,7 +43,7 @@ impl Generator<'_> {
         let globals = &self.symbols.globals;
         let runs = globals.values().map(|global| (global.ty.initial_value(), global.ty.size()));
         self.asm.push_runs(runs);
-        describe(globals).into_iter().for_each(|global| self.asm.describe_global(global));
+        side_table::globals(&mut self.asm, self.symbols);
     }
 
     fn statements(&mut self, statements: &[Statement]) {
@@ -50,19 +51,13 @@ impl Generator<'_> {
     }
 
     fn statement(&mut self, statement: &Statement) {
-        self.asm.statement(statement.span);
+        side_table::statement(&mut self.asm, statement);
         match &statement.kind {
             StatementKind::Read(target) => {
-                if target.ty == Type::Int {
-                    self.asm.describe_use(Use::ReadsNumber);
-                }
                 let address = self.address(target);
                 library::read(&mut self.asm, address);
             }
             StatementKind::Write(value) => {
-                if value.ty == Type::Str {
-                    self.asm.describe_use(Use::WritesText);
-                }
                 let value = self.expression(value);
                 library::write(&mut self.asm, value);
             }

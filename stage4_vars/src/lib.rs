@@ -1,14 +1,15 @@
 //! The compiler's pipeline. Read `expl.l` and `expl.y` first. Then each module needs only those
-//! before it: `ast`, `tree`, `symbols`, `check`, `codegen`.
+//! before it: `ast`, `symbols`, `check`, `codegen`.
 
 mod ast;
 mod check;
 mod codegen;
+mod reporting;
 mod symbols;
-mod tree;
 
 use frontend::Unit;
 use frontend::syntax::{Grammar, expl};
+use reporting::tree;
 
 lrlex::lrlex_mod!("expl.l");
 lrpar::lrpar_mod!("expl.y");

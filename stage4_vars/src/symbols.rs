@@ -1,11 +1,11 @@
 //! The symbol table: what each global name stands for, and where each variable lives.
 
 use expos::abi;
-use frontend::Report;
 use indexmap::IndexMap;
 use xsm_machine::{Place, Span};
 
 use crate::ast::{Declaration, Declarator, Type};
+use crate::reporting::messages::Messages;
 
 /// Variables by name, in the order of their declarations.
 pub type Scope = IndexMap<String, Variable>;
@@ -24,11 +24,11 @@ pub struct Symbols {
 }
 
 impl Symbols {
-    pub fn declare_global(&mut self, declaration: &Declaration, report: &mut Report) {
+    pub fn declare_global(&mut self, declaration: &Declaration, report: &mut Messages) {
         let name = &declaration.declarator.name;
         let first = self.globals.get(&name.text).map(|variable| variable.span);
         if let Some(first) = first {
-            report.duplicate(&name.text, name.span, first);
+            report.duplicate(name, first);
         } else {
             let ty = self.type_of(declaration, report);
             let place = Place::Static(self.reserve(ty.size()));
@@ -44,14 +44,14 @@ impl Symbols {
     }
 
     /// `int *a[2][3]` is an array of 2 arrays of 3 pointers to int.
-    fn type_of(&self, declaration: &Declaration, report: &mut Report) -> Type {
+    fn type_of(&self, declaration: &Declaration, report: &mut Messages) -> Type {
         let Declarator { stars, name, lengths } = &declaration.declarator;
         let mut ty = match declaration.type_name.text.as_str() {
             "int" => Type::Int,
             _ => Type::Str,
         };
         if lengths.contains(&0) {
-            report.error(name.span, "an array needs at least one element");
+            report.empty_array(name);
             return Type::Unknown;
         }
         for _ in 0..*stars {
@@ -59,15 +59,4 @@ impl Symbols {
         }
         lengths.iter().rev().fold(ty, |element, &length| Type::Array(element.into(), length))
     }
-}
-
-/// A scope as the side table records it.
-pub fn describe(scope: &Scope) -> Vec<xsm_machine::Variable> {
-    let describe = |(name, variable): (&String, &Variable)| xsm_machine::Variable {
-        name: name.clone(),
-        span: Some(variable.span),
-        place: variable.place,
-        shape: variable.ty.shape(),
-    };
-    scope.iter().map(describe).collect()
 }

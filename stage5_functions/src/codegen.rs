@@ -9,11 +9,12 @@ mod expressions;
 mod tuples;
 
 use expos::{abi, library};
-use xsm_machine::{Assembler, BP, Instruction, Label, Operand, Register, SP, Use};
+use xsm_machine::{Assembler, BP, Instruction, Label, Operand, Register, SP};
 
-use crate::ast::{Expr, ExprKind, Function, Program, Statement, StatementKind, Type};
+use crate::ast::{Expr, ExprKind, Function, Program, Statement, StatementKind};
 use crate::frame::{Frame, Frames};
-use crate::symbols::{Symbols, describe};
+use crate::reporting::side_table;
+use crate::symbols::Symbols;
 
 struct Generator<'a> {
     asm: Assembler,
@@ -55,7 +56,7 @@ impl<'a> Generator<'a> {
         let globals = &self.symbols.globals;
         let runs = globals.values().map(|global| (global.ty.initial_value(), global.ty.size()));
         self.asm.push_runs(runs);
-        describe(globals).into_iter().for_each(|global| self.asm.describe_global(global));
+        side_table::globals(&mut self.asm, self.symbols);
     }
 
     /// ```text
@@ -67,13 +68,12 @@ impl<'a> Generator<'a> {
     fn function(&mut self, function: &'a Function) {
         self.frame = &self.frames[&function.label];
         self.asm.begin_function(&self.frame.name, Some(function.name().span));
-        self.asm.describe_result(self.frame.result_type.shape());
         self.asm.push(BP);
         self.asm.mov(BP, SP);
         let locals = self.frame.locals.values();
         self.asm.push_values(locals.flat_map(|local| local.ty.initial_words()));
         self.statements(&function.body);
-        self.asm.end_function(describe(&self.frame.parameters), describe(&self.frame.locals));
+        side_table::end_function(&mut self.asm, self.frame);
     }
 
     fn statements(&mut self, statements: &[Statement]) {
@@ -81,20 +81,14 @@ impl<'a> Generator<'a> {
     }
 
     fn statement(&mut self, statement: &Statement) {
-        self.asm.statement(statement.span);
+        side_table::statement(&mut self.asm, statement);
         match &statement.kind {
             kind if self.tuple_statement(kind) => {}
             StatementKind::Read(target) => {
-                if target.ty == Type::Int {
-                    self.asm.describe_use(Use::ReadsNumber);
-                }
                 let address = self.address(target);
                 library::read(&mut self.asm, address);
             }
             StatementKind::Write(value) => {
-                if value.ty == Type::Str {
-                    self.asm.describe_use(Use::WritesText);
-                }
                 let value = self.expression(value);
                 library::write(&mut self.asm, value);
             }

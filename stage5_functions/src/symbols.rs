@@ -4,11 +4,11 @@
 mod tuples;
 
 use expos::abi;
-use frontend::Report;
 use indexmap::IndexMap;
 use xsm_machine::{Place, Span};
 
 use crate::ast::{Declaration, Declarator, Name, Type};
+use crate::reporting::messages::Messages;
 
 /// Variables by name, in the order of their declarations.
 pub type Scope = IndexMap<String, Variable>;
@@ -36,13 +36,13 @@ pub struct Symbols {
 }
 
 impl Symbols {
-    pub fn declare_global(&mut self, declaration: &Declaration, report: &mut Report) {
+    pub fn declare_global(&mut self, declaration: &Declaration, report: &mut Messages) {
         self.define_tuple(declaration, None, report);
         let name = &declaration.declarator.name;
         let first = self.globals.get(&name.text).map(|variable| variable.span);
         let first = first.or(self.functions.get(&name.text).map(|function| function.name.span));
         if let Some(first) = first {
-            report.duplicate(&name.text, name.span, first);
+            report.duplicate(name, first);
         } else if declaration.declarator.parameters.is_some() {
             self.functions.insert(name.text.clone(), self.signature(declaration, report));
         } else {
@@ -60,7 +60,7 @@ impl Symbols {
     }
 
     /// `int *a[2][3]` is an array of 2 arrays of 3 pointers to int.
-    fn type_of(&self, declaration: &Declaration, report: &mut Report) -> Type {
+    fn type_of(&self, declaration: &Declaration, report: &mut Messages) -> Type {
         let Declarator { stars, name, lengths, .. } = &declaration.declarator;
         let mut ty = match declaration.type_name.text.as_str() {
             "int" => Type::Int,
@@ -68,7 +68,7 @@ impl Symbols {
             _ => self.tuples.named(&declaration.type_name, report),
         };
         if lengths.contains(&0) {
-            report.error(name.span, "an array needs at least one element");
+            report.empty_array(name);
             return Type::Unknown;
         }
         for _ in 0..*stars {
@@ -82,22 +82,17 @@ impl Symbols {
         &self,
         declaration: &Declaration,
         what: &str,
-        report: &mut Report,
+        report: &mut Messages,
     ) -> Type {
         let Declarator { name, lengths, parameters, .. } = &declaration.declarator;
-        if !lengths.is_empty() {
-            report
-                .error(name.span, format!("{what} cannot be an array"))
-                .help("declare the array globally");
-        } else if parameters.is_some() {
-            report.error(name.span, format!("{what} cannot be a function"));
-        } else {
+        if lengths.is_empty() && parameters.is_none() {
             return self.type_of(declaration, report);
         }
+        report.not_simple(name, what, !lengths.is_empty());
         Type::Unknown
     }
 
-    pub fn signature(&self, header: &Declaration, report: &mut Report) -> Signature {
+    pub fn signature(&self, header: &Declaration, report: &mut Messages) -> Signature {
         let result = self.type_of(header, report);
         let parameters = header.declarator.parameters.iter().flatten().map(|parameter| {
             let ty = self.simple_type_of(parameter, "a parameter", report);
@@ -109,18 +104,14 @@ impl Symbols {
 
 impl Signature {
     /// A definition must repeat its declaration, down to the names of the parameters.
-    pub fn check_against(&self, declared: &Signature, report: &mut Report) {
+    pub fn check_against(&self, declared: &Signature, report: &mut Messages) {
         let same = |a: &Type, b: &Type| a == b || *a == Type::Unknown || *b == Type::Unknown;
         let mut pairs = self.parameters.iter().zip(&declared.parameters);
         let differing = pairs.find(|(a, b)| a.0.text != b.0.text || !same(&a.1, &b.1));
         let same_count = self.parameters.len() == declared.parameters.len();
         if differing.is_some() || !same_count || !same(&self.result, &declared.result) {
-            let span = differing.map_or(self.name.span, |(parameter, _)| parameter.0.span);
-            let name = &self.name.text;
-            report
-                .error(span, format!("the definition of `{name}` does not match its declaration"))
-                .label(format!("it is defined as `{self}`"))
-                .note_at(declared.name.span, format!("it is declared as `{declared}`"));
+            let at = differing.map_or(&self.name, |(parameter, _)| &parameter.0);
+            report.unlike_declaration(at, self, (&declared.name, declared));
         }
     }
 }
@@ -131,15 +122,4 @@ impl std::fmt::Display for Signature {
             self.parameters.iter().map(|(name, ty)| format!("{ty} {}", name.text)).collect();
         write!(f, "{} {}({})", self.result, self.name.text, parameters.join(", "))
     }
-}
-
-/// A scope as the side table records it.
-pub fn describe(scope: &Scope) -> Vec<xsm_machine::Variable> {
-    let describe = |(name, variable): (&String, &Variable)| xsm_machine::Variable {
-        name: name.clone(),
-        span: Some(variable.span),
-        place: variable.place,
-        shape: variable.ty.shape(),
-    };
-    scope.iter().map(describe).collect()
 }

@@ -11,10 +11,10 @@
 
 use std::collections::HashMap;
 
-use frontend::Report;
 use xsm_machine::Place;
 
 use crate::ast::{Declaration, Name, Type};
+use crate::reporting::messages::Messages;
 use crate::symbols::{Scope, Signature, Symbols, Variable};
 
 /// Each function's frame, by its label.
@@ -41,7 +41,7 @@ impl Frame {
         signature: &Signature,
         locals: &[Declaration],
         symbols: &mut Symbols,
-        report: &mut Report,
+        report: &mut Messages,
     ) {
         self.result = -1 - signature.result.size();
         self.result_type = signature.result.clone();
@@ -69,10 +69,10 @@ impl Frame {
         name: &Name,
         ty: Type,
         offset: &mut i32,
-        report: &mut Report,
+        report: &mut Messages,
     ) -> Option<Variable> {
         if let Some(first) = self.variable(&name.text) {
-            report.duplicate(&name.text, name.span, first.span);
+            report.duplicate(name, first.span);
             return None;
         }
         let place = Place::Offset(*offset);

@@ -1,16 +1,17 @@
 //! The compiler's pipeline. Read `expl.l` and `expl.y` first. Then each module needs only those
-//! before it: `ast`, `tree`, `symbols`, `frame`, `types`, `check`, `codegen`.
+//! before it: `ast`, `symbols`, `frame`, `types`, `check`, `codegen`.
 
 mod ast;
 mod check;
 mod codegen;
 mod frame;
+mod reporting;
 mod symbols;
-mod tree;
 mod types;
 
 use frontend::Unit;
 use frontend::syntax::{Grammar, expl};
+use reporting::tree;
 
 lrlex::lrlex_mod!("expl.l");
 lrpar::lrpar_mod!("expl.y");

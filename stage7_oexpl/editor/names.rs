@@ -10,7 +10,8 @@ use crate::ast::{
     ClassDefinition, Declaration, Expr, ExprKind, Function, Program, Statement, StatementKind, Type,
 };
 use crate::frame::Frames;
-use crate::symbols::{Scope, Symbols, describe};
+use crate::reporting::side_table::{describe, tuple_layouts};
+use crate::symbols::{Scope, Symbols};
 
 struct Walker<'a> {
     names: &'a mut Names,
@@ -111,7 +112,7 @@ impl Walker<'_> {
             .iter()
             .map(|(name, it)| with(name, Kind::Class, it.span, &it.fields));
         let tuples =
-            self.symbols.tuples.layouts().map(|it| (it.name, Kind::Type, it.span, it.fields));
+            tuple_layouts(self.symbols).map(|it| (it.name, Kind::Type, it.span, it.fields));
         let all: Vec<_> = records.chain(classes).chain(tuples).collect();
         for (key, kind, span, fields) in &all {
             let name = key.rsplit([' ', '.']).next().unwrap_or(key);

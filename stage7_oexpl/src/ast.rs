@@ -1,9 +1,12 @@
 //! The abstract syntax tree, which the parser builds.
 
+#[path = "exercises/tuples/ast.rs"]
+pub mod tuples;
+
 use std::rc::Rc;
 
 use expos::abi;
-use xsm_machine::{Arithmetic, Comparison, Shape, Span, Word};
+use xsm_machine::{Arithmetic, Comparison, Span, Word};
 
 pub struct Program {
     pub records: Vec<RecordDefinition>,
@@ -162,51 +165,9 @@ impl Type {
         }
     }
 
-    /// The words of a new local.
-    pub fn initial_words(&self) -> Vec<i32> {
-        match self {
-            Type::Tuple(_, words) => words.to_vec(),
-            _ => vec![self.initial_value(); self.size() as usize],
-        }
-    }
-
-    /// The type as the side table records it.
-    pub fn shape(&self) -> Shape {
-        match self {
-            Type::Str => Shape::Str,
-            Type::Pointer(target) => Shape::Pointer(target.shape().into()),
-            Type::Array(element, length) => Shape::Array(element.shape().into(), *length),
-            Type::Tuple(name, _) => Shape::tuple(name, self.size()),
-            Type::Record(name) => Shape::Record(name.to_string()),
-            Type::Class(name) => Shape::Object(name.to_string()),
-            _ => Shape::Int,
-        }
-    }
-
-    /// For a pointer, the words from one element to the next.
-    pub fn stride(&self) -> Option<i32> {
-        if let Type::Pointer(target) = self { Some(target.size()) } else { None }
-    }
-
     /// Whether a value of this type is an address, and so may be `null`.
     pub fn is_reference(&self) -> bool {
         matches!(self, Type::Pointer(_) | Type::Record(_) | Type::Class(_))
-    }
-}
-
-impl std::fmt::Display for Type {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match self {
-            Type::Unknown => write!(f, "?"),
-            Type::Int => write!(f, "int"),
-            Type::Bool => write!(f, "bool"),
-            Type::Str => write!(f, "str"),
-            Type::Pointer(_) | Type::Array(..) | Type::Tuple(..) => write!(f, "{}", self.shape()),
-            Type::Record(name) => write!(f, "{name}"),
-            Type::Null => write!(f, "null"),
-            Type::Block => write!(f, "alloc()"),
-            Type::Class(name) => write!(f, "{name}"),
-        }
     }
 }
 
@@ -238,23 +199,6 @@ impl Function {
     }
 }
 
-/// The name of a tuple's type is both words, so it differs from every other.
-pub fn tuple_name(name: Name) -> Name {
-    Name { text: format!("tuple {}", name.text), ..name }
-}
-
-/// `tuple NAME(fields) variables;`
-pub fn define_tuple(
-    name: Name,
-    fields: Vec<Declaration>,
-    variables: Vec<Declarator>,
-) -> Vec<Declaration> {
-    let name = tuple_name(name);
-    let mut variables: Vec<_> = variables.into_iter().map(|each| each.of(name.clone())).collect();
-    variables[0].tuple_fields = fields;
-    variables
-}
-
 /// Makes `int main()` out of statements that stand outside any function.
 pub fn script(mut body: Vec<Statement>, span: Span) -> Vec<Function> {
     let start = body.first().map_or(span, |first| first.span);
@@ -277,24 +221,8 @@ impl Expr {
         Expr { kind, span, ty: Type::Unknown }
     }
 
-    /// Its value, if it is made of numbers alone.
-    pub fn constant(&self) -> Option<i32> {
-        match &self.kind {
-            ExprKind::Number(number) => Some(*number),
-            ExprKind::Negate(operand) => Some(operand.constant()?.wrapping_neg()),
-            ExprKind::Arithmetic(operation, left, right) => {
-                operation.apply(left.constant()?, right.constant()?)
-            }
-            _ => None,
-        }
-    }
-
     pub fn arithmetic(operation: Arithmetic, left: Expr, right: Expr, span: Span) -> Expr {
         Expr::new(ExprKind::Arithmetic(operation, left.into(), right.into()), span)
-    }
-
-    pub fn is_text(&self, text: &str) -> bool {
-        matches!(self.kind, ExprKind::Text(word) if word == text.into())
     }
 
     /// Whether it names words in memory, as the grammar's `Place` does.
@@ -305,10 +233,6 @@ impl Expr {
             Field(owner, _) if owner.is_tuple() => owner.is_place(),
             kind => matches!(kind, Variable(_) | Index(..) | Dereference(_) | Field(..)),
         }
-    }
-
-    pub fn is_tuple(&self) -> bool {
-        matches!(self.ty, Type::Tuple(..))
     }
 
     pub fn method_call(object: Expr, name: Name, arguments: Vec<Expr>, span: Span) -> Expr {

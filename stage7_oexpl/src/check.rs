@@ -3,62 +3,56 @@
 //! This file has the program and its statements. `check/expressions.rs` has the rest.
 
 mod calls;
+#[path = "exercises/exposcall/check.rs"]
+mod exposcall;
 mod expressions;
+#[path = "exercises/overloading.rs"]
+mod overloading;
 #[path = "exercises/tuples/check.rs"]
 mod tuples;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use expos::library::Heap;
-use frontend::{Diagnostic, Report};
-use xsm_machine::Span;
+use frontend::Report;
 
 use crate::ast::{Expr, ExprKind, Function, Name, Program, Statement, StatementKind, Type};
 use crate::frame::{Frame, Frames};
+use crate::reporting::messages::Messages;
 use crate::symbols::{Signature, Symbols};
 
 struct Checker<'a> {
-    report: &'a mut Report,
+    report: Messages<'a>,
     /// How many loops enclose the statement being checked.
     loops: usize,
     symbols: Symbols,
-    /// Undeclared names that have been reported. Once is enough.
-    undeclared: HashSet<String>,
-    /// The variables that have been mentioned, by the start of their declarations.
-    used: HashSet<usize>,
     frames: Frames,
     /// That of the function being checked.
     frame: Frame,
-    first_allocation: Option<Span>,
-    initializes_heap: bool,
 }
 
 pub fn check(program: &mut Program, heap: Heap, report: &mut Report) -> (Symbols, Frames) {
-    let mut checker = Checker {
-        report,
-        loops: 0,
-        symbols: Symbols::default(),
-        undeclared: HashSet::new(),
-        used: HashSet::new(),
-        frames: Frames::new(),
-        frame: Frame::default(),
-        first_allocation: None,
-        initializes_heap: false,
-    };
+    let report = Messages::new(report);
+    let (symbols, frames, frame) = Default::default();
+    let mut checker = Checker { report, loops: 0, symbols, frames, frame };
     checker.symbols.heap = heap;
     checker.program(program);
-    checker.unused_variables();
+    checker.report.if_heap_is_not_initialized();
+    let locals = checker.frames.values().flat_map(|frame| &frame.locals);
+    for (name, variable) in checker.symbols.globals.iter().chain(locals) {
+        checker.report.if_unused(name, variable.span);
+    }
     (checker.symbols, checker.frames)
 }
 
 impl Checker<'_> {
     fn program(&mut self, program: &mut Program) {
-        self.symbols.define_records(&program.records, self.report);
+        self.symbols.define_records(&program.records, &mut self.report);
         let classes = program.classes.iter_mut();
         let signatures: Vec<_> =
-            classes.map(|class| self.symbols.define_class(class, self.report)).collect();
+            classes.map(|class| self.symbols.define_class(class, &mut self.report)).collect();
         for declaration in &program.globals {
-            self.symbols.declare_global(declaration, self.report);
+            self.symbols.declare_global(declaration, &mut self.report);
         }
         let definitions = self.match_definitions(&program.functions);
         for (function, signature) in program.functions.iter_mut().zip(definitions) {
@@ -74,13 +68,6 @@ impl Checker<'_> {
                 self.function(method, signature);
             }
         }
-        // An error may have hidden the call.
-        let lacks_call = !self.initializes_heap && self.report.no_errors().is_some();
-        if let Some(span) = self.first_allocation.filter(|_| lacks_call) {
-            self.report
-                .warning(span, "this allocates, but the program never calls `initialize()`")
-                .note("the built-in library does without that call, but the course's needs it");
-        }
     }
 
     /// Every function but `main` has one declaration and one definition, which agree.
@@ -88,64 +75,47 @@ impl Checker<'_> {
     fn match_definitions(&mut self, functions: &[Function]) -> Vec<Signature> {
         let (mut signatures, mut defined) = (Vec::new(), HashMap::new());
         for function in functions {
-            let Name { text, span } = function.name();
-            let signature = self.symbols.signature(&function.header, self.report);
-            if let Some(first) = defined.insert(text, *span) {
-                let error = self.report.error(*span, format!("`{text}` is defined twice"));
-                error.note_at(first, "the first definition is here");
-            } else if text == "main" {
+            let name = function.name();
+            let signature = self.symbols.signature(&function.header, &mut self.report);
+            if let Some(first) = defined.insert(&name.text, name.span) {
+                self.report.defined_twice(name, first);
+            } else if name.text == "main" {
                 self.main_function(&signature);
-            } else if let Some(declared) = self.symbols.functions.get(text) {
-                signature.check_against(declared, self.report);
+            } else if let Some(declared) = self.symbols.functions.get(&name.text) {
+                signature.check_against(declared, &mut self.report);
             } else {
-                self.undeclared_function(&signature);
+                self.report.never_declared(name, &signature, self.symbols.functions.keys());
+                // It is entered even so, and calls to it raise no more errors.
+                self.symbols.functions.insert(name.text.clone(), signature.clone());
             }
             signatures.push(signature);
         }
         for (text, declared) in &self.symbols.functions {
             if !defined.contains_key(text) {
-                let message = format!("`{text}` is declared but never defined");
-                self.report.error(declared.name.span, message);
+                self.report.never_defined(&declared.name);
             }
         }
         if let Some(last) = functions.last()
             && !self.symbols.functions.contains_key("main")
         {
-            self.report
-                .error(last.name().span, "the program has no `main`")
-                .label("this is its last function")
-                .help("add `int main() { begin ... return 0; end }`");
+            self.report.no_main(last.name());
         }
         signatures
     }
 
     fn main_function(&mut self, signature: &Signature) {
         if let Some(declared) = self.symbols.functions.insert("main".into(), signature.clone()) {
-            self.report
-                .error(declared.name.span, "`main` must not be declared")
-                .help("remove this");
+            self.report.declared_main(&declared.name);
         }
         if !self.fits(&signature.result, &Type::Int) || !signature.parameters.is_empty() {
-            let message = format!("`main` must be `int main()`, not `{signature}`");
-            self.report.error(signature.name.span, message);
+            self.report.wrong_main(&signature.name, signature);
         }
-    }
-
-    /// Enters a function that has only a definition, so that calls to it raise no more errors.
-    fn undeclared_function(&mut self, signature: &Signature) {
-        let Name { text, span } = &signature.name;
-        let known = self.symbols.functions.keys().map(String::as_str).chain(["main"]);
-        self.report
-            .error(*span, format!("`{text}` is defined but not declared"))
-            .suggest(text, known)
-            .help(format!("add `{signature};` between the global `decl` and `enddecl`"));
-        self.symbols.functions.insert(text.clone(), signature.clone());
     }
 
     fn function(&mut self, function: &mut Function, signature: Signature) {
         self.frame = Frame::named(&function.label);
-        self.frame.lay_out(&signature, &function.locals, &mut self.symbols, self.report);
-        self.undeclared.clear();
+        self.frame.lay_out(&signature, &function.locals, &mut self.symbols, &mut self.report);
+        self.report.start_function();
         match function.body.split_last_mut() {
             Some((Statement { kind: StatementKind::Return(value), .. }, others)) => {
                 self.statements(others);
@@ -155,26 +125,14 @@ impl Checker<'_> {
         }
         self.frames.insert(function.label.clone(), std::mem::take(&mut self.frame));
         if !always_returns(&function.body) {
-            let Name { text, span } = function.name();
-            self.report
-                .error(*span, format!("`{text}` can reach its `end` without a `return`"))
-                .help("make `return` its last statement");
+            self.report.no_return(function.name());
         }
     }
 
     fn returned(&mut self, value: &mut Expr) {
-        let result = self.frame.result_type.clone();
-        if let Some(error) = self.expect(value, &result) {
-            error.note(format!("the function returns `{result}`"));
-        }
-    }
-
-    fn unused_variables(&mut self) {
-        let locals = self.frames.values().flat_map(|frame| &frame.locals);
-        for (name, variable) in self.symbols.globals.iter().chain(locals) {
-            if !self.used.contains(&variable.span.start()) {
-                self.report.unused(name, variable.span);
-            }
+        self.expression(value);
+        if !self.suits(value, &self.frame.result_type) {
+            self.report.wrong_result(value, &self.frame.result_type);
         }
     }
 
@@ -190,50 +148,44 @@ impl Checker<'_> {
             }
             StatementKind::Write(value) => {
                 self.expression(value);
-                if let Type::Pointer(_) = value.ty {
-                    let warning = self.report.warning(value.span, "this writes an address");
-                    warning.help("`*` gives what it points to");
-                } else {
-                    self.console_word(value);
+                match value.ty {
+                    Type::Pointer(_) => self.report.writes_address(value),
+                    _ => self.console_word(value),
                 }
             }
             StatementKind::Assign(target, value) => {
                 self.place(target);
                 if let Type::Array(..) = target.ty {
-                    self.report
-                        .error(target.span, "a whole array cannot be assigned to")
-                        .help("give an index");
+                    self.report.whole_array(target);
                     target.ty = Type::Unknown;
                 }
                 if matches!(&target.kind, ExprKind::Variable(name) if name == "self")
                     && self.class().is_some()
                 {
-                    self.report.error(target.span, "`self` cannot be assigned to");
+                    self.report.assigns_self(target.span);
                 }
                 self.expect(value, &target.ty);
             }
             StatementKind::If(condition, then, otherwise) => {
-                self.condition(condition);
+                self.expect(condition, &Type::Bool);
                 self.statements(then);
                 self.statements(otherwise);
             }
             StatementKind::While(condition, body)
             | StatementKind::DoWhile(body, condition)
             | StatementKind::RepeatUntil(body, condition) => {
-                self.condition(condition);
+                self.expect(condition, &Type::Bool);
                 self.loops += 1;
                 self.statements(body);
                 self.loops -= 1;
             }
             StatementKind::Break | StatementKind::Continue if self.loops == 0 => {
-                self.report.warning(statement.span, "this is outside any loop, so it does nothing");
+                self.report.outside_loop(statement.span);
             }
             StatementKind::Break | StatementKind::Continue | StatementKind::Breakpoint => {}
             StatementKind::Return(value) => {
                 self.returned(value);
-                self.report
-                    .warning(statement.span, "this `return` is not the function's last statement")
-                    .note("it works here, but the specification allows only a final one");
+                self.report.early_return(statement.span);
             }
             StatementKind::Discard(call) => self.expression(call),
         }
@@ -241,37 +193,31 @@ impl Checker<'_> {
 
     fn console_word(&mut self, expr: &Expr) {
         if !matches!(expr.ty, Type::Int | Type::Str | Type::Unknown) {
-            self.mismatch(expr, "`int` or `str`").note("nothing else can be read or written");
+            self.report.not_for_console(expr);
         }
     }
 
-    fn condition(&mut self, condition: &mut Expr) {
-        if let Some(error) = self.expect(condition, &Type::Bool) {
-            error.help("a condition is a comparison, such as `n != 0`");
-        }
-    }
-
-    /// Checks an expression where a `wanted` must stand. Gives the error, if there is one.
-    fn expect(&mut self, expr: &mut Expr, wanted: &Type) -> Option<&mut Diagnostic> {
+    /// Checks an expression where a `wanted` must stand.
+    fn expect(&mut self, expr: &mut Expr, wanted: &Type) {
         self.expression(expr);
-        self.convert(expr, wanted)
+        if !self.suits(expr, wanted) {
+            self.report.misfit(expr, wanted);
+        }
     }
 
-    /// The same, for an expression that has been checked already.
-    fn convert(&mut self, expr: &mut Expr, wanted: &Type) -> Option<&mut Diagnostic> {
+    /// Whether a checked expression may stand where a `wanted` is needed.
+    fn suits(&self, expr: &mut Expr, wanted: &Type) -> bool {
         // These have no one type. They take it from the place that they go to.
         let adapts = match expr.kind {
             ExprKind::Null | ExprKind::Alloc => self.fits(&expr.ty, wanted),
             ExprKind::Free(_) => wanted.is_reference(),
-            ExprKind::Exposcall(_) => {
-                matches!(wanted, Type::Str | Type::Pointer(_) | Type::Record(_))
-            }
+            ExprKind::Exposcall(_) => exposcall::may_give(wanted),
             _ => false,
         };
         if adapts {
             expr.ty = wanted.clone();
         }
-        (!self.fits(&expr.ty, wanted)).then(|| self.misfit(expr, wanted))
+        self.fits(&expr.ty, wanted)
     }
 
     /// Whether a value of type `found` may stand where a `wanted` is needed.
@@ -285,35 +231,6 @@ impl Checker<'_> {
                 self.symbols.descends_from(class, ancestor)
             }
             _ => found == wanted,
-        }
-    }
-
-    /// A mismatch with one type, and what was probably meant.
-    fn misfit(&mut self, expr: &Expr, wanted: &Type) -> &mut Diagnostic {
-        let error = self.mismatch(expr, &format!("`{wanted}`"));
-        match (wanted, &expr.ty) {
-            _ if wanted.is_reference() && expr.constant() == Some(0) => {
-                error.help("a reference to nothing is `null`")
-            }
-            (Type::Pointer(target), Type::Array(element, _)) if target == element => error
-                .help("write `&` before it and `[0]` after it, for its first element's address"),
-            (Type::Pointer(target), found) if **target == *found && expr.is_place() => {
-                error.help("write `&` before it, for its address")
-            }
-            _ => error,
-        }
-    }
-
-    fn mismatch(&mut self, expr: &Expr, wanted: &str) -> &mut Diagnostic {
-        let message = format!("type mismatch: expected {wanted}, found `{}`", expr.ty);
-        let error = self.report.error(expr.span, message);
-        match expr.ty {
-            Type::Bool => error.label("a condition is not a value"),
-            Type::Array(..) => error.label("this is a whole array; give an index"),
-            Type::Pointer(_) => error.label("this is a pointer; `*` gives what it points to"),
-            Type::Block => error
-                .label("this makes a value of a user-defined type; an object needs `new(Class)`"),
-            _ => error.label(format!("this has type `{}`", expr.ty)),
         }
     }
 }

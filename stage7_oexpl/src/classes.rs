@@ -7,10 +7,10 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use frontend::Report;
 use xsm_machine::Span;
 
 use crate::ast::{ClassDefinition, Function, Name, Type};
+use crate::reporting::messages::Messages;
 use crate::symbols::{Class, Method, Scope, Signature, Symbols};
 
 /// Of classes, and of methods in a class. No program that fits in memory comes near it.
@@ -23,7 +23,7 @@ impl Symbols {
     pub fn define_class(
         &mut self,
         definition: &mut ClassDefinition,
-        report: &mut Report,
+        report: &mut Messages,
     ) -> Vec<Signature> {
         let ClassDefinition { name, parent, members, methods } = definition;
         if !self.is_new_type(name, report) {
@@ -34,9 +34,7 @@ impl Symbols {
         let (index, _) = self.classes.insert_full(name.text.clone(), Class::new(name.span));
         let inherited = parent.map_or(0, |parent| self.classes[parent].member_count());
         if index >= MOST || inherited + members.len() + methods.len() > MOST {
-            let message =
-                format!("there can be at most {MOST} classes, and {MOST} members in each");
-            report.error(name.span, message);
+            report.class_too_large(name, MOST);
             return Vec::new();
         }
 
@@ -65,9 +63,9 @@ impl Symbols {
         signatures
     }
 
-    fn parent_class(&self, name: &Name, report: &mut Report) -> Option<usize> {
+    fn parent_class(&self, name: &Name, report: &mut Messages) -> Option<usize> {
         if let Type::Record(_) = self.named_type(name, report) {
-            report.error(name.span, format!("`{}` is not a class", name.text));
+            report.not_a_class(name);
         }
         self.classes.get_index_of(&name.text)
     }
@@ -107,15 +105,20 @@ impl Class {
         (0..self.methods.len()).filter(is_named).collect()
     }
 
+    pub fn has_method(&self, name: &str) -> bool {
+        !self.slots_of(name).is_empty()
+    }
+
     fn member_count(&self) -> usize {
         self.fields.len() + self.methods.len()
     }
+
     /// A method takes the slot of one with the same name and parameter types. With other
     /// parameter types it overloads that one, and gets a slot of its own.
-    fn add(&mut self, new: Method, report: &mut Report) {
+    fn add(&mut self, new: Method, report: &mut Messages) {
         let name = &new.signature.name;
         if let Some(field) = self.fields.get(&name.text) {
-            report.duplicate(&name.text, name.span, field.span);
+            report.duplicate(name, field.span);
         }
         let same = |old: &&mut Rc<Method>| {
             old.signature.name.text == name.text && old.parameter_types().eq(new.parameter_types())
@@ -124,36 +127,27 @@ impl Class {
             if self.slots_of(&name.text).len() < MOST_OVERLOADS {
                 return self.methods.push(new.into());
             }
-            report.error(name.span, format!("at most {MOST_OVERLOADS} methods can have one name"));
-            return;
+            return report.too_many_overloads(name, MOST_OVERLOADS);
         };
         let overrides = old.owner != new.owner;
         let defines = old.label.is_none() && new.label.is_some();
         if overrides && old.signature.result != new.signature.result {
-            let message = format!(
-                "`{}` must have the result type of the method that it overrides",
-                name.text
-            );
-            let error = report.error(name.span, message);
-            error.note_at(old.signature.name.span, format!("that method is `{}`", old.signature));
+            report.override_changes_result(name, (&old.signature.name, &old.signature));
         } else if !overrides && defines {
             new.signature.check_against(&old.signature, report);
         } else if !overrides {
-            report.duplicate(&name.text, name.span, old.signature.name.span);
+            report.duplicate(name, old.signature.name.span);
         }
         *old = new.into();
     }
 
-    fn check_all_defined(&self, owner: usize, defined: &[Signature], report: &mut Report) {
+    fn check_all_defined(&self, owner: usize, defined: &[Signature], report: &mut Messages) {
         let own = self.methods.iter().filter(|method| method.owner == owner);
         for method in own.filter(|method| method.label.is_none()) {
-            let (signature, name) = (&method.signature, &method.signature.name);
-            let message = format!("the method `{signature}` is declared but never defined");
-            let error = report.error(name.span, message);
-            if let Some(other) = defined.iter().find(|other| other.name.text == name.text) {
-                let note = format!("this definition does not match: it is `{other}`");
-                error.note_at(other.name.span, note);
-            }
+            let signature = &method.signature;
+            let other = defined.iter().find(|other| other.name.text == signature.name.text);
+            report
+                .method_never_defined((&signature.name, signature), other.map(|it| (&it.name, it)));
         }
     }
 }

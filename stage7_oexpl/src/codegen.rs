@@ -4,17 +4,20 @@
 //! This file has the program and its statements. `codegen/expressions.rs` has the rest.
 
 mod calls;
+#[path = "exercises/exposcall/codegen.rs"]
+mod exposcall;
 mod expressions;
 mod heap;
 #[path = "exercises/tuples/codegen.rs"]
 mod tuples;
 
 use expos::{abi, library};
-use xsm_machine::{Assembler, BP, Instruction, Label, Layout, Operand, Register, SP, Use};
+use xsm_machine::{Assembler, BP, Instruction, Label, Operand, Register, SP};
 
-use crate::ast::{Expr, ExprKind, Function, Program, Statement, StatementKind, Type};
+use crate::ast::{Expr, ExprKind, Function, Program, Statement, StatementKind};
 use crate::frame::{Frame, Frames};
-use crate::symbols::{Symbols, describe};
+use crate::reporting::side_table;
+use crate::symbols::Symbols;
 
 struct Generator<'a> {
     asm: Assembler,
@@ -42,7 +45,6 @@ pub fn generate(program: &Program, symbols: &Symbols, frames: &Frames) -> xsm_ma
 
 impl<'a> Generator<'a> {
     fn program(&mut self, program: &'a Program) {
-        self.describe_records();
         self.method_tables();
         self.globals();
         self.tuples();
@@ -56,13 +58,6 @@ impl<'a> Generator<'a> {
         }
     }
 
-    fn describe_records(&mut self) {
-        for (name, record) in &self.symbols.records {
-            let (name, fields) = (name.clone(), describe(&record.fields));
-            self.asm.describe_layout(Layout { name, span: record.span, fields, table: None });
-        }
-    }
-
     /// The tables lie at the bottom of the stack's memory, and are filled in as the program starts.
     ///
     /// ```text
@@ -71,17 +66,13 @@ impl<'a> Generator<'a> {
     /// ```
     fn method_tables(&mut self) {
         let mut words = 0;
-        for (name, class) in &self.symbols.classes {
-            let labels: Vec<_> =
-                class.methods.iter().flat_map(|method| method.label.clone()).collect();
-            for (address, label) in (class.table..).zip(&labels) {
+        for class in self.symbols.classes.values() {
+            let labels = class.methods.iter().flat_map(|method| &method.label);
+            for (address, label) in (class.table..).zip(labels) {
                 let label = self.asm.named_label(label);
                 self.asm.mov(Operand::AtAddress(address), label);
                 words += 1;
             }
-            let (name, fields) = (name.clone(), describe(&class.fields));
-            let table = Some((class.table, labels));
-            self.asm.describe_layout(Layout { name, span: class.span, fields, table });
         }
         self.asm.add(SP, words);
     }
@@ -91,7 +82,7 @@ impl<'a> Generator<'a> {
         let globals = &self.symbols.globals;
         let runs = globals.values().map(|global| (global.ty.initial_value(), global.ty.size()));
         self.asm.push_runs(runs);
-        describe(globals).into_iter().for_each(|global| self.asm.describe_global(global));
+        side_table::globals(&mut self.asm, self.symbols);
     }
 
     /// ```text
@@ -103,13 +94,12 @@ impl<'a> Generator<'a> {
     fn function(&mut self, function: &'a Function) {
         self.frame = &self.frames[&function.label];
         self.asm.begin_function(&self.frame.name, Some(function.name().span));
-        self.asm.describe_result(self.frame.result_type.shape());
         self.asm.push(BP);
         self.asm.mov(BP, SP);
         let locals = self.frame.locals.values();
         self.asm.push_values(locals.flat_map(|local| local.ty.initial_words()));
         self.statements(&function.body);
-        self.asm.end_function(describe(&self.frame.parameters), describe(&self.frame.locals));
+        side_table::end_function(&mut self.asm, self.frame);
     }
 
     fn statements(&mut self, statements: &[Statement]) {
@@ -117,20 +107,14 @@ impl<'a> Generator<'a> {
     }
 
     fn statement(&mut self, statement: &Statement) {
-        self.asm.statement(statement.span);
+        side_table::statement(&mut self.asm, statement);
         match &statement.kind {
             kind if self.tuple_statement(kind) => {}
             StatementKind::Read(target) => {
-                if target.ty == Type::Int {
-                    self.asm.describe_use(Use::ReadsNumber);
-                }
                 let address = self.address(target);
                 library::read(&mut self.asm, address);
             }
             StatementKind::Write(value) => {
-                if value.ty == Type::Str {
-                    self.asm.describe_use(Use::WritesText);
-                }
                 let value = self.expression(value);
                 library::write(&mut self.asm, value);
             }

@@ -87,13 +87,13 @@ DeclList -> Vec<Declaration>:
 
 Declaration -> Vec<Declaration>:
       TypeName Declarators ';' { $2.into_iter().map(|each| each.of($1.clone())).collect() }
-    | 'tuple' Name '(' ParameterList ')' Declarators ';' { define_tuple($2, $4, $6) }
+    | 'tuple' Name '(' ParameterList ')' Declarators ';' { tuples::define_tuple($2, $4, $6) }
     ;
 
 TypeName -> Name:
       'int'        { Name::new("int", $span) }
     | 'str'        { Name::new("str", $span) }
-    | 'tuple' Name { tuple_name($2) }
+    | 'tuple' Name { tuples::tuple_name($2) }
     | Name         { $1 }
     ;
 

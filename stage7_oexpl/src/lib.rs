@@ -1,5 +1,5 @@
 //! The compiler's pipeline. Read `expl.l` and `expl.y` first. Then each module needs only those
-//! before it: `ast`, `tree`, `symbols`, `frame`, `types`, `classes`, `check`, `codegen`, `lower`.
+//! before it: `ast`, `symbols`, `frame`, `types`, `classes`, `check`, `codegen`, `lower`.
 
 mod ast;
 mod check;
@@ -10,12 +10,13 @@ mod lower;
 // It serves the language server and is no part of the lesson, so it is outside `src`.
 #[path = "../editor/names.rs"]
 mod names;
+mod reporting;
 mod symbols;
-mod tree;
 mod types;
 
 use frontend::Unit;
 use frontend::syntax::{Grammar, expl};
+use reporting::tree;
 
 lrlex::lrlex_mod!("expl.l");
 lrpar::lrpar_mod!("expl.y");
@@ -41,7 +42,7 @@ pub fn compile_through_ir(unit: &mut Unit, optimize: bool) -> Option<xsm_machine
     let mut compiled = optimizer::generate(code);
     uses.into_iter().for_each(|(span, what)| compiled.describe_use(span, what));
     compiled.results.extend(frames.values().map(|it| (it.name.clone(), it.result_type.shape())));
-    compiled.layouts.extend(symbols.tuples.layouts());
+    compiled.layouts.extend(reporting::side_table::tuple_layouts(&symbols));
     Some(compiled)
 }
 

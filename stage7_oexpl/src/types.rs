@@ -1,15 +1,14 @@
 //! The type table: each user-defined type, and where its fields lie in a block of the heap.
 
-use expos::library::Heap;
-use frontend::{Report, count};
 use xsm_machine::Place;
 
 use crate::ast::{Declaration, Name, RecordDefinition, Type};
+use crate::reporting::messages::Messages;
 use crate::symbols::{Record, Scope, Symbols, Variable};
 
 impl Symbols {
     /// All the names come first, so that a field can be of any type in the block.
-    pub fn define_records(&mut self, definitions: &[RecordDefinition], report: &mut Report) {
+    pub fn define_records(&mut self, definitions: &[RecordDefinition], report: &mut Messages) {
         let mut new = Vec::new();
         for definition @ RecordDefinition { name, .. } in definitions {
             if self.is_new_type(name, report) {
@@ -24,11 +23,11 @@ impl Symbols {
         }
     }
 
-    pub fn is_new_type(&self, name: &Name, report: &mut Report) -> bool {
+    pub fn is_new_type(&self, name: &Name, report: &mut Messages) -> bool {
         let first = self.records.get(&name.text).map(|record| record.span);
         let first = first.or(self.classes.get(&name.text).map(|class| class.span));
         if let Some(first) = first {
-            report.duplicate(&name.text, name.span, first);
+            report.duplicate(name, first);
         }
         first.is_none()
     }
@@ -39,28 +38,22 @@ impl Symbols {
         owner: &Name,
         mut fields: Scope,
         declarations: impl Iterator<Item = &'a Declaration>,
-        report: &mut Report,
+        report: &mut Messages,
     ) -> Scope {
         let mut size = fields.values().map(|field| field.ty.size()).sum();
         for declaration in declarations {
             let name = &declaration.declarator.name;
             let ty = self.simple_type_of(declaration, "a field", report);
             if let Some(first) = fields.get(&name.text) {
-                report.duplicate(&name.text, name.span, first.span);
+                report.duplicate(name, first.span);
                 continue;
             }
             let place = Place::Offset(size);
             size += ty.size();
             fields.insert(name.text.clone(), Variable { span: name.span, ty, place });
         }
-        let most = self.heap.largest();
-        if size > most {
-            let error = report.error(owner.span, format!("`{}` has too many fields", owner.text));
-            error.label(format!("it is too large by {}", count(size - most, "word")));
-            error.note(format!("it takes {size} words, and a block of the heap has {most}"));
-            if size <= Heap::Buddy.largest() {
-                error.help("`--heap buddy` has larger blocks");
-            }
+        if size > self.heap.largest() {
+            report.too_many_fields(owner, size, self.heap.largest());
         }
         fields
     }

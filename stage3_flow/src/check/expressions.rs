@@ -18,23 +18,15 @@ impl Checker<'_> {
             ExprKind::Variable(_) => Type::Int,
             ExprKind::Compare(test, left, right) => self.comparison(*test, left, right),
             ExprKind::And(left, right) | ExprKind::Or(left, right) => {
-                self.condition(left);
-                self.condition(right);
+                self.expect(left, &Type::Bool);
+                self.expect(right, &Type::Bool);
                 Type::Bool
             }
             ExprKind::Not(operand) => {
-                self.condition(operand);
+                self.expect(operand, &Type::Bool);
                 Type::Bool
             }
         };
-    }
-
-    /// Reports an expression that is not `wanted`, unless it has an error of its own.
-    fn wrong_type(&mut self, expr: &Expr, wanted: &str) -> Type {
-        if expr.ty != Type::Unknown {
-            self.mismatch(expr, wanted);
-        }
-        Type::Unknown
     }
 
     fn arithmetic(&mut self, left: &mut Expr, right: &mut Expr) -> Type {
@@ -42,8 +34,8 @@ impl Checker<'_> {
         self.expression(right);
         match (&left.ty, &right.ty) {
             (Type::Int, Type::Int) => Type::Int,
-            (Type::Int, _) => self.wrong_type(right, "`int`"),
-            _ => self.wrong_type(left, "`int`"),
+            (Type::Int, _) => self.report.wrong_type(right, "`int`"),
+            _ => self.report.wrong_type(left, "`int`"),
         }
     }
 
@@ -52,10 +44,9 @@ impl Checker<'_> {
         self.expression(right);
         let has_order = matches!(left.ty, Type::Int);
         if !has_order && !matches!(test, Comparison::Eq | Comparison::Ne) {
-            self.wrong_type(left, "`int`");
+            self.report.wrong_type(left, "`int`");
         } else if !self.fits(&left.ty, &right.ty) && !self.fits(&right.ty, &left.ty) {
-            self.mismatch(right, &format!("`{}`", left.ty))
-                .note("both sides of a comparison have the same type");
+            self.report.unlike_sides(left, right);
         }
         Type::Bool
     }

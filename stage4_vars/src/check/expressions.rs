@@ -20,30 +20,28 @@ impl Checker<'_> {
             ExprKind::Variable(name) => self.variable(name, expr.span),
             ExprKind::Compare(test, left, right) => self.comparison(*test, left, right),
             ExprKind::And(left, right) | ExprKind::Or(left, right) => {
-                self.condition(left);
-                self.condition(right);
+                self.expect(left, &Type::Bool);
+                self.expect(right, &Type::Bool);
                 Type::Bool
             }
             ExprKind::Not(operand) => {
-                self.condition(operand);
+                self.expect(operand, &Type::Bool);
                 Type::Bool
             }
             ExprKind::Text(_) => Type::Str,
             ExprKind::Index(array, index) => {
                 self.expect(index, &Type::Int);
                 self.expression(array);
-                if let (Type::Array(_, length), Some(constant)) = (&array.ty, index.constant()) {
-                    self.report.check_index(constant, *length, index.span);
-                }
+                self.report.if_out_of_bounds(array, index);
                 match &array.ty {
                     Type::Array(element, _) | Type::Pointer(element) => (**element).clone(),
-                    _ => self.wrong_type(array, "an array"),
+                    _ => self.report.wrong_type(array, "an array"),
                 }
             }
             ExprKind::AddressOf(place) => {
                 self.expression(place);
                 match &place.ty {
-                    Type::Array(..) => self.wrong_type(place, "a variable or an element"),
+                    Type::Array(..) => self.report.wrong_type(place, "a variable or an element"),
                     ty => ty.clone().pointer(),
                 }
             }
@@ -51,18 +49,10 @@ impl Checker<'_> {
                 self.expression(pointer);
                 match &pointer.ty {
                     Type::Pointer(target) => (**target).clone(),
-                    _ => self.wrong_type(pointer, "a pointer"),
+                    _ => self.report.wrong_type(pointer, "a pointer"),
                 }
             }
         };
-    }
-
-    /// Reports an expression that is not `wanted`, unless it has an error of its own.
-    fn wrong_type(&mut self, expr: &Expr, wanted: &str) -> Type {
-        if expr.ty != Type::Unknown {
-            self.mismatch(expr, wanted);
-        }
-        Type::Unknown
     }
 
     fn arithmetic(&mut self, operation: Arithmetic, left: &mut Expr, right: &mut Expr) -> Type {
@@ -75,10 +65,10 @@ impl Checker<'_> {
             (Arithmetic::Sub, Type::Pointer(a), Type::Pointer(b)) if a == b => Type::Int,
             (_, Type::Unknown, _) | (_, _, Type::Unknown) => Type::Unknown,
             (Arithmetic::Add | Arithmetic::Sub, Type::Pointer(_), _) => {
-                self.wrong_type(right, "`int`")
+                self.report.wrong_type(right, "`int`")
             }
-            (_, Type::Int, _) => self.wrong_type(right, "`int`"),
-            _ => self.wrong_type(left, "`int`"),
+            (_, Type::Int, _) => self.report.wrong_type(right, "`int`"),
+            _ => self.report.wrong_type(left, "`int`"),
         }
     }
 
@@ -87,31 +77,21 @@ impl Checker<'_> {
         self.expression(right);
         let has_order = matches!(left.ty, Type::Int | Type::Str | Type::Pointer(_));
         if !has_order && !matches!(test, Comparison::Eq | Comparison::Ne) {
-            self.wrong_type(left, "`int` or `str`");
+            self.report.wrong_type(left, "`int` or `str`");
         } else if let Type::Array(..) = left.ty {
-            self.wrong_type(left, "a value to compare");
+            self.report.wrong_type(left, "a value to compare");
         } else if !self.fits(&left.ty, &right.ty) && !self.fits(&right.ty, &left.ty) {
-            // Of a variable and a constant, it is the constant that is wrong.
-            let (fixed, wrong) = if left.constant().is_some() && right.is_place() {
-                (right, left)
-            } else {
-                (left, right)
-            };
-            self.misfit(wrong, &fixed.ty).note("both sides of a comparison have the same type");
+            self.report.unlike_sides(left, right);
         }
         Type::Bool
     }
 
     fn variable(&mut self, name: &str, span: Span) -> Type {
         if let Some(variable) = self.symbols.globals.get(name) {
-            self.used.insert(variable.span.start());
+            self.report.mention(variable.span);
             return variable.ty.clone();
         }
-        if self.undeclared.insert(name.to_string()) {
-            let known = self.symbols.globals.keys();
-            let error = self.report.error(span, format!("the variable `{name}` is not declared"));
-            error.suggest(name, known.map(String::as_str));
-        }
+        self.report.undeclared_variable(name, span, self.symbols.globals.keys());
         Type::Unknown
     }
 }

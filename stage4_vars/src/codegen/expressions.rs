@@ -1,14 +1,15 @@
 //! Code for each kind of expression.
 
-use xsm_machine::{Arithmetic, CheckKind, Comparison, Operand, Place, Register, Use};
+use xsm_machine::{Arithmetic, Comparison, Operand, Place, Register};
 
 use super::Generator;
 use crate::ast::{Expr, ExprKind, Type};
+use crate::reporting::side_table;
 
 impl Generator<'_> {
     /// Gives the register that holds the value. A condition is 1 or 0.
     pub(super) fn expression(&mut self, expr: &Expr) -> Register {
-        self.asm.enter(expr.span);
+        side_table::enter(&mut self.asm, expr);
         let result = match &expr.kind {
             ExprKind::Number(number) => self.asm.load(*number),
             ExprKind::Negate(operand) => {
@@ -24,9 +25,6 @@ impl Generator<'_> {
                 self.asm.load(place)
             }
             ExprKind::Compare(test, left, right) => {
-                if left.ty == Type::Str {
-                    self.asm.describe_use(Use::ComparesText);
-                }
                 let (left, right) = self.operands(left, right);
                 self.asm.compare(*test, left, right);
                 self.asm.release(right);
@@ -126,15 +124,11 @@ impl Generator<'_> {
         };
         let held = self.asm.hold(start);
         let offset = self.expression(index);
-        if let Type::Array(_, length) = array.ty {
-            self.asm.check(CheckKind::Index(length), offset, array.span);
-        }
+        side_table::check_index(&mut self.asm, array, offset);
         self.scale(offset, size);
         let address = self.asm.resume(held);
         self.asm.arithmetic(Arithmetic::Add, address, offset);
-        if let Type::Pointer(_) = array.ty {
-            self.asm.check(CheckKind::Reference, address, array.span);
-        }
+        side_table::check_address(&mut self.asm, array, address);
         self.asm.release(offset);
         Operand::At(address)
     }
@@ -148,7 +142,7 @@ impl Generator<'_> {
     /// Computes an address that is about to be followed, and so must not be `null`.
     fn reference(&mut self, expr: &Expr) -> Register {
         let address = self.expression(expr);
-        self.asm.check(CheckKind::Reference, address, expr.span);
+        side_table::check_address(&mut self.asm, expr, address);
         address
     }
 }

@@ -1,11 +1,10 @@
 //! The caller's side of a call. `frame.rs` shows the stack that it builds.
 
-use expos::abi;
-use expos::library::CALL_WORDS;
-use xsm_machine::{CheckKind, Operand, Register, SP};
+use xsm_machine::{Operand, Register, SP};
 
 use super::Generator;
 use crate::ast::{Expr, MethodCall, Name};
+use crate::reporting::side_table;
 
 impl Generator<'_> {
     /// ```text
@@ -42,22 +41,6 @@ impl Generator<'_> {
         arguments.iter().map(|argument| argument.ty.size()).sum()
     }
 
-    /// A call to address 0, with the function code and three arguments. Those left out are 0.
-    pub(super) fn exposcall(&mut self, arguments: &[Expr]) -> Register {
-        let saved = self.asm.save_registers();
-        for (index, argument) in arguments.iter().enumerate() {
-            let is_buffer = index == 2 && arguments[0].is_text("Read");
-            let word = if is_buffer { self.address(argument) } else { self.expression(argument) };
-            self.asm.push(word);
-            self.asm.release(word);
-        }
-        self.asm.push_values(vec![0; CALL_WORDS - arguments.len()]);
-        self.asm.add(SP, 1);
-        self.asm.call(abi::LIBRARY);
-        let [result] = self.asm.finish_call(saved, CALL_WORDS as i32);
-        result
-    }
-
     /// Late binding: the method is found in the table that came with the object.
     ///
     /// ```text
@@ -70,7 +53,7 @@ impl Generator<'_> {
     pub(super) fn method_call<const N: usize>(&mut self, call: &MethodCall) -> [Register; N] {
         let saved = self.asm.save_registers();
         let [address, table] = self.object(&call.object);
-        self.asm.check(CheckKind::Reference, address, call.object.span);
+        side_table::check_address(&mut self.asm, &call.object, address);
         self.asm.push(address);
         self.asm.push(table);
         self.asm.release(address);

@@ -1,16 +1,18 @@
 //! Code for each kind of expression.
 
 use expos::{abi, library};
-use xsm_machine::{Arithmetic, BP, CheckKind, Comparison, Operand, Place, Register, Use};
+use xsm_machine::{Arithmetic, BP, Comparison, Operand, Place, Register};
 
 use super::Generator;
 use crate::ast::{Expr, ExprKind, Type};
+use crate::reporting::side_table;
 
 impl Generator<'_> {
     /// Gives the register that holds the value. A condition is 1 or 0.
     pub(super) fn expression(&mut self, expr: &Expr) -> Register {
-        self.asm.enter(expr.span);
+        side_table::enter(&mut self.asm, expr);
         let result = match &expr.kind {
+            _ if let Some(value) = self.tuple_expression(expr) => value,
             ExprKind::Number(number) => self.asm.load(*number),
             ExprKind::Negate(operand) => {
                 let value = self.expression(operand);
@@ -19,9 +21,6 @@ impl Generator<'_> {
             }
             ExprKind::Arithmetic(operation, left, right) => {
                 self.arithmetic(*operation, left, right)
-            }
-            ExprKind::Field(owner, name) if !expr.is_place() => {
-                self.field_of_result::<1>(owner, name)[0]
             }
             ExprKind::Variable(_)
             | ExprKind::Index(..)
@@ -37,9 +36,6 @@ impl Generator<'_> {
                 address
             }
             ExprKind::Compare(test, left, right) => {
-                if left.ty == Type::Str {
-                    self.asm.describe_use(Use::ComparesText);
-                }
                 let (left, right) = self.operands(left, right);
                 self.asm.compare(*test, left, right);
                 self.asm.release(right);
@@ -76,7 +72,7 @@ impl Generator<'_> {
     }
 
     /// Computes two values, left first. If registers are short, the first waits on the stack.
-    fn operands(&mut self, left: &Expr, right: &Expr) -> (Register, Register) {
+    pub(super) fn operands(&mut self, left: &Expr, right: &Expr) -> (Register, Register) {
         let left = self.expression(left);
         let held = self.asm.hold(left);
         let right = self.expression(right);
@@ -87,18 +83,8 @@ impl Generator<'_> {
     /// ADD left, right
     /// ```
     fn arithmetic(&mut self, operation: Arithmetic, left: &Expr, right: &Expr) -> Register {
-        // Pointers count in elements, which may take several words.
-        let strides = (left.ty.stride(), right.ty.stride());
         let (left, right) = self.operands(left, right);
-        match strides {
-            (Some(words), None) => self.scale(right, words),
-            (None, Some(words)) => self.scale(left, words),
-            _ => {}
-        }
         self.asm.arithmetic(operation, left, right);
-        if let (Some(words @ 2..), Some(_)) = strides {
-            self.asm.arithmetic(Arithmetic::Div, left, words);
-        }
         self.asm.release(right);
         left
     }
@@ -166,20 +152,16 @@ impl Generator<'_> {
         };
         let held = self.asm.hold(start);
         let offset = self.expression(index);
-        if let Type::Array(_, length) = array.ty {
-            self.asm.check(CheckKind::Index(length), offset, array.span);
-        }
+        side_table::check_index(&mut self.asm, array, offset);
         self.scale(offset, size);
         let address = self.asm.resume(held);
         self.asm.arithmetic(Arithmetic::Add, address, offset);
-        if let Type::Pointer(_) = array.ty {
-            self.asm.check(CheckKind::Reference, address, array.span);
-        }
+        side_table::check_address(&mut self.asm, array, address);
         self.asm.release(offset);
         Operand::At(address)
     }
 
-    fn scale(&mut self, count: Register, size: i32) {
+    pub(super) fn scale(&mut self, count: Register, size: i32) {
         if size > 1 {
             self.asm.arithmetic(Arithmetic::Mul, count, size);
         }
@@ -188,7 +170,7 @@ impl Generator<'_> {
     /// Computes an address that is about to be followed, and so must not be `null`.
     pub(super) fn reference(&mut self, expr: &Expr) -> Register {
         let address = self.expression(expr);
-        self.asm.check(CheckKind::Reference, address, expr.span);
+        side_table::check_address(&mut self.asm, expr, address);
         address
     }
 

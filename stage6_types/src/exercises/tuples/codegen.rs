@@ -2,7 +2,7 @@
 //! It is copied from place to place, and one that a call returns waits on the stack.
 
 use expos::abi;
-use xsm_machine::{Instruction, Operand, Place, Register, SP};
+use xsm_machine::{Arithmetic, Instruction, Operand, Place, Register, SP};
 
 use super::Generator;
 use crate::ast::{Expr, ExprKind, Name, StatementKind};
@@ -11,7 +11,7 @@ use crate::ast::{Expr, ExprKind, Name, StatementKind};
 const MOST_UNROLLED: i32 = 3;
 
 impl Generator<'_> {
-    /// Describes the tuples, and sets the fields of global ones that start as `null`.
+    /// Sets the fields of global tuples that start as `null`.
     ///
     /// ```text
     ///        MOV R0, the first tuple
@@ -23,7 +23,6 @@ impl Generator<'_> {
     ///        JNZ R1, again
     /// ```
     pub(super) fn tuples(&mut self) {
-        self.symbols.tuples.layouts().for_each(|layout| self.asm.describe_layout(layout));
         for global in self.symbols.globals.values() {
             let (Some((offsets, size)), Place::Static(start)) =
                 (global.ty.tuple_nulls(), global.place)
@@ -63,6 +62,38 @@ impl Generator<'_> {
             _ => return false,
         }
         true
+    }
+
+    /// Compiles the expression if it is one that only values of several words make different.
+    pub(super) fn tuple_expression(&mut self, expr: &Expr) -> Option<Register> {
+        match &expr.kind {
+            ExprKind::Field(owner, name) if !expr.is_place() => {
+                Some(self.field_of_result::<1>(owner, name)[0])
+            }
+            ExprKind::Arithmetic(operation, left, right)
+                if left.ty.stride().or(right.ty.stride()) > Some(1) =>
+            {
+                Some(self.pointer_arithmetic(*operation, left, right))
+            }
+            _ => None,
+        }
+    }
+
+    /// Pointers count in elements, and these take several words.
+    fn pointer_arithmetic(&mut self, operation: Arithmetic, left: &Expr, right: &Expr) -> Register {
+        let strides = (left.ty.stride(), right.ty.stride());
+        let (left, right) = self.operands(left, right);
+        match strides {
+            (Some(words), None) => self.scale(right, words),
+            (None, Some(words)) => self.scale(left, words),
+            _ => {}
+        }
+        self.asm.arithmetic(operation, left, right);
+        if let (Some(words), Some(_)) = strides {
+            self.asm.arithmetic(Arithmetic::Div, left, words);
+        }
+        self.asm.release(right);
+        left
     }
 
     /// ```text

@@ -1,9 +1,21 @@
-//! The one rule that tuples add to the checker. Their types compare by name, as all types do.
+//! The rules that tuples add to the checker. Their types compare by name, as all types do.
 
 use super::Checker;
-use crate::ast::{Expr, Type};
+use crate::ast::{Expr, Name, Type};
 
 impl Checker<'_> {
+    /// The type of a field, where the owner has been checked.
+    pub(super) fn tuple_field(&mut self, owner: &Expr, name: &Name) -> Type {
+        let Some(fields) = self.symbols.tuples.fields_of(&owner.ty) else {
+            return self.report.wrong_type(owner, "something with fields");
+        };
+        let Some(field) = fields.get(&name.text) else {
+            self.report.no_field(&owner.ty, name, fields.keys(), false);
+            return Type::Unknown;
+        };
+        field.ty.clone()
+    }
+
     /// Checks what the grammar takes for a place. `f().x` looks like one, and is none.
     pub(super) fn place(&mut self, expr: &mut Expr) {
         self.expression(expr);

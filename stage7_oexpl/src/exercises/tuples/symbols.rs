@@ -1,24 +1,24 @@
 //! The table of tuples. A tuple's fields lie side by side in the variable itself.
 
-use frontend::Report;
 use indexmap::IndexMap;
-use xsm_machine::{Layout, Place, Span};
+use xsm_machine::{Place, Span};
 
-use super::{Scope, Symbols, Variable, describe};
+use super::{Scope, Symbols, Variable};
 use crate::ast::{Declaration, Name, Type};
+use crate::reporting::messages::Messages;
 
 #[derive(Default)]
 pub struct Tuples {
     /// By `tuple NAME`, or by `tuple FUNCTION.NAME` for one that is local.
-    all: IndexMap<String, Tuple>,
+    pub all: IndexMap<String, Tuple>,
     /// The function whose locals are being declared.
     function: Option<String>,
 }
 
-struct Tuple {
-    span: Span,
+pub struct Tuple {
+    pub span: Span,
     ty: Type,
-    fields: Scope,
+    pub fields: Scope,
 }
 
 impl Symbols {
@@ -27,7 +27,7 @@ impl Symbols {
         &mut self,
         declaration: &Declaration,
         function: Option<&str>,
-        report: &mut Report,
+        report: &mut Messages,
     ) {
         self.tuples.function = function.map(String::from);
         let Declaration { type_name: name, tuple_fields, .. } = declaration;
@@ -36,17 +36,17 @@ impl Symbols {
         }
         let key = self.tuples.key_here(name);
         if let Some(first) = self.tuples.all.get(&key) {
-            return report.duplicate(&name.text, name.span, first.span);
+            return report.duplicate(name, first.span);
         }
         // A field may point to the tuple itself, and that pointer's type has the tuple's size in it.
         // So a first round finds the words, and keeps quiet about errors.
         self.tuples.insert(&key, name.span, &Scope::new());
-        let draft = self.tuple_fields(tuple_fields, &mut Report::default());
+        let draft = self.tuple_fields(tuple_fields, &mut Messages::new(&mut Default::default()));
         self.tuples.insert(&key, name.span, &draft);
         self.tuples.all[&key].fields = self.tuple_fields(tuple_fields, report);
     }
 
-    fn tuple_fields(&self, declarations: &[Declaration], report: &mut Report) -> Scope {
+    fn tuple_fields(&self, declarations: &[Declaration], report: &mut Messages) -> Scope {
         let (mut fields, mut size) = (Scope::new(), 0);
         for declaration in declarations {
             let name = &declaration.declarator.name;
@@ -58,7 +58,7 @@ impl Symbols {
                 ty = Type::Unknown;
             }
             if let Some(first) = fields.get(&name.text) {
-                report.duplicate(&name.text, name.span, first.span);
+                report.duplicate(name, first.span);
                 continue;
             }
             let place = Place::Offset(size);
@@ -84,7 +84,7 @@ impl Tuples {
     }
 
     /// A local tuple hides a global one.
-    pub fn named(&self, name: &Name, report: &mut Report) -> Type {
+    pub fn named(&self, name: &Name, report: &mut Messages) -> Type {
         if let Some(tuple) = self.all.get(&self.key_here(name)).or(self.all.get(&name.text)) {
             return tuple.ty.clone();
         }
@@ -107,16 +107,6 @@ impl Tuples {
             Some(Place::Offset(offset)) => offset,
             _ => unreachable!("the checker has found this field"),
         }
-    }
-
-    /// The tuples as the side table records them.
-    pub fn layouts(&self) -> impl Iterator<Item = Layout> {
-        self.all.iter().map(|(name, Tuple { span, fields, .. })| Layout {
-            name: name.clone(),
-            span: *span,
-            fields: describe(fields),
-            table: None,
-        })
     }
 }
 

@@ -1,0 +1,3 @@
+//! What the compiler tells its users and the debugger. It changes no instruction, so the chapter's diff leaves it out.
+
+pub mod tree;

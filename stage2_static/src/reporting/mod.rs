@@ -1,0 +1,4 @@
+//! What the compiler tells its users and the debugger. It changes no instruction, so the chapter's diff leaves it out.
+
+pub mod side_table;
+pub mod tree;

@@ -1,0 +1,159 @@
+//! The words of each error and warning. The checker finds what is wrong, and this file says it.
+
+use std::collections::HashSet;
+use std::fmt::{self, Display};
+
+use frontend::{Diagnostic, Report};
+use xsm_machine::Span;
+
+use crate::ast::{Expr, ExprKind, Name, Type};
+
+pub struct Messages<'a> {
+    report: &'a mut Report,
+    /// Undeclared names that have been reported. Once is enough.
+    undeclared: HashSet<String>,
+    /// The variables that have been mentioned, by the start of their declarations.
+    used: HashSet<usize>,
+}
+
+// Types
+impl Messages<'_> {
+    pub fn new(report: &mut Report) -> Messages<'_> {
+        Messages { report, undeclared: HashSet::new(), used: HashSet::new() }
+    }
+
+    /// Reports an expression that is not `wanted`, unless it has an error of its own.
+    pub fn wrong_type(&mut self, expr: &Expr, wanted: &str) -> Type {
+        if expr.ty != Type::Unknown {
+            self.mismatch(expr, wanted);
+        }
+        Type::Unknown
+    }
+
+    /// For an expression that stands where a `wanted` must.
+    pub fn misfit(&mut self, expr: &Expr, wanted: &Type) {
+        let error = self.mismatch_with(expr, wanted);
+        if *wanted == Type::Bool {
+            error.help("a condition is a comparison, such as `n != 0`");
+        }
+    }
+
+    pub fn unlike_sides(&mut self, left: &Expr, right: &Expr) {
+        // Of a variable and a constant, it is the constant that is wrong.
+        let is_left_wrong = constant(left).is_some() && right.is_place();
+        let (fixed, wrong) = if is_left_wrong { (right, left) } else { (left, right) };
+        self.mismatch_with(wrong, &fixed.ty).note("both sides of a comparison have the same type");
+    }
+
+    pub fn not_for_console(&mut self, expr: &Expr) {
+        self.mismatch(expr, "`int` or `str`").note("nothing else can be read or written");
+    }
+
+    pub fn whole_array(&mut self, target: &Expr) {
+        self.error(target.span, "a whole array cannot be assigned to").help("give an index");
+    }
+
+    pub fn empty_array(&mut self, name: &Name) {
+        self.error(name.span, "an array needs at least one element");
+    }
+
+    /// A mismatch with one type, and what was probably meant.
+    fn mismatch_with(&mut self, expr: &Expr, wanted: &Type) -> &mut Diagnostic {
+        let error = self.mismatch(expr, &format!("`{wanted}`"));
+        match (wanted, &expr.ty) {
+            (Type::Pointer(target), Type::Array(element, _)) if target == element => error
+                .help("write `&` before it and `[0]` after it, for its first element's address"),
+            (Type::Pointer(target), found) if **target == *found && expr.is_place() => {
+                error.help("write `&` before it, for its address")
+            }
+            _ => error,
+        }
+    }
+
+    fn mismatch(&mut self, expr: &Expr, wanted: &str) -> &mut Diagnostic {
+        let message = format!("type mismatch: expected {wanted}, found `{}`", expr.ty);
+        let error = self.error(expr.span, message);
+        match expr.ty {
+            Type::Bool => error.label("a condition is not a value"),
+            Type::Array(..) => error.label("this is a whole array; give an index"),
+            Type::Pointer(_) => error.label("this is a pointer; `*` gives what it points to"),
+            _ => error.label(format!("this has type `{}`", expr.ty)),
+        }
+    }
+
+    pub fn error(&mut self, span: Span, message: impl Display) -> &mut Diagnostic {
+        self.report.error(span, message)
+    }
+}
+
+// Names
+impl Messages<'_> {
+    pub fn duplicate(&mut self, name: &Name, first: Span) {
+        self.report.duplicate(&name.text, name.span, first);
+    }
+
+    pub fn undeclared_variable<'n>(
+        &mut self,
+        name: &str,
+        span: Span,
+        known: impl Iterator<Item = &'n String>,
+    ) {
+        if self.undeclared.insert(name.to_string()) {
+            let error = self.error(span, format!("the variable `{name}` is not declared"));
+            error.suggest(name, known.map(String::as_str));
+        }
+    }
+}
+
+// Warnings, about what is allowed but seldom meant
+impl Messages<'_> {
+    pub fn outside_loop(&mut self, span: Span) {
+        self.report.warning(span, "this is outside any loop, so it does nothing");
+    }
+
+    pub fn writes_address(&mut self, value: &Expr) {
+        let warning = self.report.warning(value.span, "this writes an address");
+        warning.help("`*` gives what it points to");
+    }
+
+    pub fn if_out_of_bounds(&mut self, array: &Expr, index: &Expr) {
+        if let (Type::Array(_, length), Some(constant)) = (&array.ty, constant(index)) {
+            self.report.check_index(constant, *length, index.span);
+        }
+    }
+
+    /// Notes that the variable with this declaration is used.
+    pub fn mention(&mut self, declaration: Span) {
+        self.used.insert(declaration.start());
+    }
+
+    pub fn if_unused(&mut self, name: &str, declaration: Span) {
+        if !self.used.contains(&declaration.start()) {
+            self.report.unused(name, declaration);
+        }
+    }
+}
+
+/// Its value, if it is made of numbers alone.
+fn constant(expr: &Expr) -> Option<i32> {
+    match &expr.kind {
+        ExprKind::Number(number) => Some(*number),
+        ExprKind::Negate(operand) => Some(constant(operand)?.wrapping_neg()),
+        ExprKind::Arithmetic(operation, left, right) => {
+            operation.apply(constant(left)?, constant(right)?)
+        }
+        _ => None,
+    }
+}
+
+impl Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Type::Unknown => write!(f, "?"),
+            Type::Int => write!(f, "int"),
+            Type::Bool => write!(f, "bool"),
+            Type::Str => write!(f, "str"),
+            Type::Pointer(_) | Type::Array(..) => write!(f, "{}", self.shape()),
+        }
+    }
+}
