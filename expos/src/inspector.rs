@@ -8,7 +8,7 @@ mod registers;
 
 use std::ops::Range;
 
-use xsm_machine::{Cause, CheckKind, Console, Machine, Register, Stop, Word};
+use xsm_machine::{Border, Cause, CheckKind, Console, LibraryCall, Machine, Register, Stop, Word};
 
 use crate::library::{self, Heap};
 use crate::{abi, process};
@@ -98,9 +98,31 @@ impl Inspector {
     /// [`Machine::run_ordinary`], under inspection.
     pub fn run_ordinary(&mut self, machine: &mut Machine, steps: u64) {
         if machine.has_kernel() {
-            machine.run_ordinary(steps, &mut |_| {});
+            machine.run_inspected(steps, &mut ());
         } else if !self.overwritten.as_ref().is_some_and(Overwritten::needs_steps) {
-            machine.run_ordinary(steps, &mut |machine| self.cross_border(machine));
+            machine.run_inspected(steps, self);
+        }
+    }
+
+    /// The same, but it also serves the commonest system call: a Write of a word that is printed as it is.
+    pub fn run_and_write(
+        &mut self,
+        machine: &mut Machine,
+        console: &mut dyn Console,
+        steps: u64,
+    ) -> Result<(), Stop> {
+        let end = machine.steps().saturating_add(steps);
+        loop {
+            self.run_ordinary(machine, end - machine.steps());
+            let word = machine.physical(machine.sp().wrapping_sub(2));
+            let is_plain = word.is_some_and(|it| it == it.normalized())
+                && self.mistakes.is_empty()
+                && self.overwritten.as_ref().is_none_or(|it| it.ignores_call(self.site(machine)))
+                && machine.ip() != abi::HEAP - 2;
+            if !(is_plain && machine.steps() < end && machine.begin_system_call(process::WRITE)) {
+                return Ok(());
+            }
+            process::serve(machine, console, Stop::SystemCall(process::WRITE))?;
         }
     }
 
@@ -115,7 +137,7 @@ impl Inspector {
         }
         self.step_into_any_block(machine, console)?;
         if is_in_library(machine) != was_in_library {
-            self.cross_border(machine);
+            machine.cross(self);
         }
         Ok(())
     }
@@ -142,39 +164,10 @@ impl Inspector {
         outcome
     }
 
-    #[inline(always)]
-    fn cross_border(&mut self, machine: &mut Machine) {
-        if machine.ip() == abi::LIBRARY {
-            self.enter_library(machine);
-        } else if let Some(service) = self.call.service.take() {
-            let result = machine.physical(self.call.sp - 1).unwrap_or(Word::EMPTY);
-            self.heap.finish(service, result, self.call.site, machine);
-        }
-    }
-
-    #[inline(always)]
-    fn enter_library(&mut self, machine: &Machine) {
-        // With no kernel, a logical address is the physical one.
-        let Some(words) = machine.physical_up_to(machine.sp()) else { return };
-        let &[under, code, argument, _, _, _, back] = words;
-        let site = [back, under].map(|back| back.number().wrapping_sub(2));
-        let service = self.heap.service(code, argument);
-        self.call = Call { site, sp: machine.sp(), service };
-        let mistake = match service {
-            Some(service) => self.heap.mistake_in(service),
-            None => self.mistake_in_code(machine, &words[1..6]),
-        };
-        if let Some(mistake) = mistake.map(|mistake| (site, mistake))
-            && !self.mistakes.contains(&mistake)
-        {
-            self.mistakes.push(mistake);
-        }
-    }
-
     /// `pushed` should be a function code, three arguments and a word for the result.
     #[inline(never)]
-    fn mistake_in_code(&self, machine: &Machine, pushed: &[Word]) -> Option<Mistake> {
-        if library::codes().contains(&pushed[0]) || !is_called(machine, self.call.site) {
+    fn mistake_in_code(&self, pushed: [Word; 5]) -> Option<Mistake> {
+        if library::codes().contains(&pushed[0]) {
             return None;
         }
         match pushed.iter().position(|&word| word == "Exit".into()) {
@@ -182,13 +175,41 @@ impl Inspector {
             None => (!self.has_own_library).then_some(Mistake::UnknownCode(pushed[0])),
         }
     }
+
+    #[cold]
+    fn note(&mut self, mistake: Mistake) {
+        if !self.mistakes.contains(&(self.call.site, mistake.clone())) {
+            self.mistakes.push((self.call.site, mistake));
+        }
+    }
+}
+
+impl Border for Inspector {
+    #[inline(always)]
+    fn enter(&mut self, _: &mut Machine, call: &LibraryCall) {
+        let [under, code, first, second, third, result, back] = call.words;
+        let site = [back, under].map(|back| back.number().wrapping_sub(2));
+        let service = self.heap.service(code, first);
+        self.call = Call { site, sp: call.sp, service };
+        let mistake = match service {
+            Some(service) => self.heap.mistake_in(service),
+            None if call.is_called => self.mistake_in_code([code, first, second, third, result]),
+            None => None,
+        };
+        if let Some(mistake) = mistake {
+            self.note(mistake);
+        }
+    }
+
+    #[inline(always)]
+    fn leave(&mut self, machine: &mut Machine) {
+        if let Some(service) = self.call.service.take() {
+            let result = machine.physical(self.call.sp - 1).unwrap_or(Word::EMPTY);
+            self.heap.finish(service, result, self.call.site, machine);
+        }
+    }
 }
 
 fn is_in_library(machine: &Machine) -> bool {
     machine.ip() < abi::HEAP
-}
-
-/// A stray jump or `RET` can also reach address 0.
-fn is_called(machine: &Machine, site: Site) -> bool {
-    machine.history().next().is_some_and(|call| (call.from, call.to) == (site[0], abi::LIBRARY))
 }

@@ -47,7 +47,12 @@ pub fn step(machine: &mut Machine, console: &mut dyn Console) -> Result<(), Stop
 
 /// The stack holds, from SP down: result, argument 3, argument 2, argument 1, number.
 /// Like the compiler lab's kernel, the console calls look only at argument 2.
-fn serve(machine: &mut Machine, console: &mut dyn Console, stop: Stop) -> Result<(), Stop> {
+#[inline]
+pub(crate) fn serve(
+    machine: &mut Machine,
+    console: &mut dyn Console,
+    stop: Stop,
+) -> Result<(), Stop> {
     let Stop::SystemCall(interrupt) = stop else { return Err(stop) };
     let (sp, ip, mode) = (machine.sp(), machine.ip(), machine.mode());
     let fault = |cause| Stop::Fault(Fault { cause, ip, mode });

@@ -29,8 +29,8 @@ pub use hardware::Hardware;
 pub use input_words::InputWords;
 pub use instruction::{Arithmetic, Comparison, Instruction, Label, Operand};
 pub use machine::{
-    Cause, Console, CoreView, Engine, Fault, Machine, Mode, OutputClosed, State, Stop, Timing,
-    Transfer, TransferKind, Watcher,
+    Border, Cause, Console, CoreView, Engine, Fault, LibraryCall, Machine, Mode, OutputClosed,
+    State, Stop, Timing, Transfer, TransferKind, Watcher,
 };
 pub use model::Model;
 pub use parse::ParseError;

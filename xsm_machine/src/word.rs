@@ -68,12 +68,6 @@ impl Word {
         self.0
     }
 
-    /// Bit by bit. It is text if either is, and it is the one if the other is 0.
-    #[inline]
-    pub(crate) fn or(self, other: Word) -> Word {
-        Word(self.0 | other.0)
-    }
-
     pub(crate) fn spelling(self) -> u32 {
         ((self.0 & !TEXT) >> 32) as u32
     }

@@ -144,8 +144,11 @@ impl Run {
         let end = self.machine.steps().saturating_add(steps);
         while self.machine.steps() < end && self.warnings.is_empty() {
             let left = end - self.machine.steps();
-            self.inspector.run_ordinary(&mut self.machine, left);
+            let outcome = self.inspector.run_and_write(&mut self.machine, console, left);
             self.word_mistakes();
+            if let Err(stop) = outcome {
+                return stop;
+            }
             if self.machine.steps() < end
                 && self.warnings.is_empty()
                 && let Err(stop) = self.step(console)

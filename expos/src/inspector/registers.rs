@@ -44,6 +44,11 @@ impl Overwritten {
         !self.lost.is_empty()
     }
 
+    /// Whether a system call from this site can be made without `before_step`.
+    pub(super) fn ignores_call(&self, site: Site) -> bool {
+        !self.needs_steps() && self.calls.get(&site) == Some(&MOST_CALLS)
+    }
+
     /// Follows the values through the instruction that is about to run. `site` is the program's.
     pub(super) fn before_step(&mut self, machine: &Machine, site: Site) -> Option<(Site, Mistake)> {
         let instruction = machine.instruction_at(machine.mode(), machine.ip())?;

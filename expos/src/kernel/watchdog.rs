@@ -186,7 +186,7 @@ fn stays_idle(start: &Machine, in_kernel: InKernel) -> bool {
     let is_unchanged = |it: &Machine| is_idle(it, in_kernel) && states(it) == before;
     while (0..2).any(|core| !in_kernel[core] && slices[core] < PATIENCE.0) && machine.steps() < end
     {
-        machine.run_ordinary(end - machine.steps(), &mut |_| {});
+        machine.run_inspected(end - machine.steps(), &mut ());
         let (core, mode, mut has_switched) = (machine.core(), machine.mode(), false);
         let outcome = machine.step_and_look(&mut console, |it| has_switched = it.mode() != mode);
         if outcome.is_err() || console.is_broken || (has_switched && !is_unchanged(&machine)) {

@@ -3,7 +3,6 @@
 use super::Mode;
 use super::chunks::CHUNK;
 use super::op::{Decoded, Guard, Op};
-use super::uniform::Uniform;
 
 /// With the operations first, the interpreter adds no offset to find one.
 #[derive(Clone)]
@@ -12,8 +11,6 @@ pub(super) struct Code {
     pub(super) ops: [Op; CHUNK],
     /// Which instructions are legal depends on the mode, so a chunk is decoded for one.
     pub(super) mode: Mode,
-    /// The same for two cores, and otherwise empty.
-    pub(super) uniform: Vec<Uniform>,
     pub(super) guards: Vec<Guard>,
     /// Most are never decoded, and the host's pages for them would slow a short run.
     pub(super) decoded: [Option<Box<Decoded>>; CHUNK],

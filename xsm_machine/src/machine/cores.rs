@@ -7,7 +7,7 @@ use super::history::History;
 use super::shortcuts::Shortcuts;
 use super::text_order::TextOrder;
 use super::writable::Writable;
-use super::{Fault, Machine, Mode, State, Watcher};
+use super::{Fault, LibraryCall, Machine, Mode, State, Watcher};
 use crate::{Hardware, Model, Register, Word};
 
 #[derive(Clone)]
@@ -28,7 +28,14 @@ pub(super) struct Core {
     pub(super) shortcuts: [Shortcuts; 2],
     pub(super) writable: Writable,
     pub(super) text_order: TextOrder,
+    /// Whether native code may go on into the library. If it does, it notes the call, and the steps that were left then.
+    pub(super) passes_border: bool,
+    pub(super) library_call: LibraryCall,
+    pub(super) left_at_border: u64,
 }
+
+/// In `left_at_border`, while there is nothing to tell.
+pub(super) const NOT_PASSED: u64 = u64::MAX;
 
 impl Core {
     pub(super) fn new(hardware: Hardware, number: usize, timer: Option<u64>) -> Box<Core> {
@@ -49,6 +56,9 @@ impl Core {
             shortcuts: [Shortcuts::NONE, Shortcuts::NONE],
             text_order: TextOrder::new(),
             writable: Writable::NOTHING,
+            passes_border: false,
+            library_call: LibraryCall::NONE,
+            left_at_border: NOT_PASSED,
         });
         core.writable.allow_kernel((hardware.pages() * hardware.model().page_size()) as usize);
         core
@@ -183,7 +193,7 @@ impl Machine {
         let end = self.steps.saturating_add(steps);
         loop {
             let (before, turn) = (self.steps, self.turns.extra + 1);
-            self.run_alone(turn.min(end - before), &mut |_| {}, watcher);
+            self.run_alone(turn.min(end - before), &mut (), watcher);
             self.use_turn(self.steps - before);
             if self.steps - before < turn {
                 return;

@@ -4,6 +4,7 @@
 //! the registers, addresses in the translation cache. At any other instruction it returns,
 //! with none of it done, and `step` runs that one.
 
+use super::bus::Bus;
 use super::chunks::{CHUNK, Words};
 use super::code::Code;
 use super::cores::Core;
@@ -36,39 +37,61 @@ impl Machine {
         watcher: &mut W,
     ) -> Option<()> {
         let Machine { core, memory, references, .. } = self;
-        let ip = core.ip;
-        let mut parts = Parts::of(core, references);
-        let (words, code) = (&mut *memory.words, parts.code_at(&memory.code[..], ip)?);
-        let start = ip - ip % CHUNK as i32;
-        let offset_of = |address: i32| address.wrapping_sub(start) as u32 as usize;
-        // Steps are counted only at jumps. In between, `ops` ends where they would run out.
-        let within = |offset: usize, steps: u64| {
-            &code.ops[..CHUNK.min(offset + SIZE * steps.min(CHUNK as u64) as usize)]
-        };
-        let (mut offset, mut counted_to) = (offset_of(ip), offset_of(ip));
-        let mut ops = within(offset, *steps_left);
-        let outcome = loop {
-            let Some(op) = ops.get(offset) else { break (offset >= CHUNK).then_some(()) };
-            let ip = start + offset as i32;
-            if parts.show(watcher, code, words, ip).is_none() {
-                break None;
-            }
-            // A watcher must see every instruction, so it gets them one at a time.
-            let ahead = Ahead { ops: if W::WATCHES { &[] } else { ops }, offset: &mut offset };
-            match parts.perform::<SIZE>(op, ahead, code, words, ip) {
-                None => break None,
-                Some(Next::Following) => offset += SIZE,
-                Some(Next::At(target)) => {
-                    *steps_left -= ((offset - counted_to) / SIZE + 1) as u64;
-                    offset = offset_of(target);
-                    (counted_to, ops) = (offset, within(offset, *steps_left));
-                }
-            }
-        };
-        *steps_left -= ((offset - counted_to) / SIZE) as u64;
-        core.ip = start.wrapping_add(offset as i32);
-        outcome
+        run_chunk::<SIZE, _, _>(
+            core,
+            references,
+            &memory.code[..],
+            &mut *memory.words,
+            steps_left,
+            watcher,
+        )
     }
+}
+
+/// `interpret`, for any core and any way to memory.
+#[inline(always)]
+pub(super) fn run_chunk<const SIZE: usize, B: Bus, W: Watcher>(
+    core: &mut Core,
+    references: &References,
+    all_code: &[Option<Box<Code>>],
+    bus: &mut B,
+    steps_left: &mut u64,
+    watcher: &mut W,
+) -> Option<()> {
+    let ip = core.ip;
+    let mut parts = Parts::of(core, references);
+    let code = parts.code_at(all_code, ip)?;
+    let start = ip - ip % CHUNK as i32;
+    let offset_of = |address: i32| address.wrapping_sub(start) as u32 as usize;
+    // Steps are counted only at jumps. In between, `ops` ends where they would run out.
+    let within = |offset: usize, steps: u64| {
+        &code.ops[..CHUNK.min(offset + SIZE * steps.min(CHUNK as u64) as usize)]
+    };
+    let (mut offset, mut counted_to) = (offset_of(ip), offset_of(ip));
+    let mut ops = within(offset, *steps_left);
+    let outcome = loop {
+        let Some(op) = ops.get(offset) else { break (offset >= CHUNK).then_some(()) };
+        let ip = start + offset as i32;
+        if parts.show(watcher, code, bus.words(), ip).is_none() {
+            break None;
+        }
+        bus.set_clock(*steps_left - ((offset - counted_to) / SIZE) as u64);
+        // A watcher and a clock must see every instruction, so they get them one at a time.
+        let ahead =
+            Ahead { ops: if W::WATCHES || B::HAS_CLOCK { &[] } else { ops }, offset: &mut offset };
+        match parts.perform::<SIZE>(op, ahead, code, bus, ip) {
+            None => break None,
+            Some(Next::Following) => offset += SIZE,
+            Some(Next::At(target)) => {
+                *steps_left -= ((offset - counted_to) / SIZE + 1) as u64;
+                offset = offset_of(target);
+                (counted_to, ops) = (offset, within(offset, *steps_left));
+            }
+        }
+    };
+    *steps_left -= ((offset - counted_to) / SIZE) as u64;
+    core.ip = start.wrapping_add(offset as i32);
+    outcome
 }
 
 /// Which instruction comes next.
@@ -139,7 +162,7 @@ impl<'a> Parts<'a> {
         mut op: &'c Op,
         ahead: Ahead,
         code: &'c Code,
-        words: &mut Words,
+        bus: &mut impl Bus,
         ip: i32,
     ) -> Option<Next> {
         let Parts { mode, ref mut registers, ref mut history, shortcuts, text_order, references } =
@@ -157,13 +180,14 @@ impl<'a> Parts<'a> {
         }
         macro_rules! load {
             ($address:expr) => {
-                words[look_up(&shortcuts.read, $address)?]
+                bus.load(look_up(&shortcuts.read, $address)?)
             };
         }
         macro_rules! store {
-            ($address:expr, $word:expr) => {
-                words[look_up(&shortcuts.write, $address)?] = $word
-            };
+            ($address:expr, $word:expr) => {{
+                let word = $word;
+                bus.store(look_up(&shortcuts.write, $address)?, [word])?
+            }};
         }
         macro_rules! calculate {
             ($operation:ident, $left:expr, $right:expr) => {
@@ -176,10 +200,12 @@ impl<'a> Parts<'a> {
             };
         }
         macro_rules! test_and_set {
-            ($to:expr, $address:expr) => {
-                r!($to) =
-                    std::mem::replace(&mut words[look_up(&shortcuts.write, $address)?], 1.into())
-            };
+            ($to:expr, $address:expr) => {{
+                let at = look_up(&shortcuts.write, $address)?;
+                let old = bus.load(at);
+                bus.store(at, [1.into()])?;
+                r!($to) = old
+            }};
         }
         macro_rules! if_next {
             ($($kind:pat => $action:expr),+) => {
@@ -294,15 +320,17 @@ impl<'a> Parts<'a> {
                 Op::Backup => {
                     let first = r!(SP.0).number().wrapping_add(1);
                     let at = look_up(&shortcuts.write, first).filter(holds_backup)?;
-                    words[at] = r!(BP.0);
-                    words[at + 1..at + 21].copy_from_slice(&registers[..20]);
+                    let mut all = [r!(BP.0); 21];
+                    all[1..].copy_from_slice(&registers[..20]);
+                    bus.store(at, all)?;
                     r!(SP.0) = (first + 20).into();
                 }
                 Op::Restore => {
                     let first = r!(SP.0).number().wrapping_sub(20);
                     let at = look_up(&shortcuts.read, first).filter(holds_backup)?;
-                    r!(BP.0) = words[at];
-                    registers[..20].copy_from_slice(&words[at + 1..at + 21]);
+                    let [bp, others @ ..] = bus.load_all::<21>(at);
+                    r!(BP.0) = bp;
+                    registers[..20].copy_from_slice(&others);
                     r!(SP.0) = (first - 1).into();
                 }
             }

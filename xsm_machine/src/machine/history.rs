@@ -35,6 +35,8 @@ pub struct Transfer {
 }
 
 pub(super) const KEPT: usize = 64;
+/// There is room for as many again, since a core that has run ahead may take its calls back.
+pub(super) const ROOM: usize = 2 * KEPT;
 
 /// A transfer as plain numbers, which translated code can write.
 #[derive(Clone, Copy, Default)]
@@ -75,18 +77,18 @@ impl Entry {
 /// A ring: each new entry takes the place of the oldest.
 #[derive(Clone)]
 pub(super) struct History {
-    pub(super) entries: [Entry; KEPT],
+    pub(super) entries: [Entry; ROOM],
     pub(super) count: u64,
 }
 
 impl History {
     pub(super) fn new() -> History {
-        History { entries: [Entry::default(); KEPT], count: 0 }
+        History { entries: [Entry::default(); ROOM], count: 0 }
     }
 
     #[inline(always)]
     pub(super) fn record(&mut self, Transfer { kind, from, to, sp }: Transfer) {
-        self.entries[self.count as usize % KEPT] =
+        self.entries[self.count as usize % ROOM] =
             Entry { kind: Entry::code_of(kind), from, to, sp };
         self.count += 1;
     }
@@ -95,6 +97,6 @@ impl History {
         (0..self.count)
             .rev()
             .take(KEPT)
-            .map(|number| self.entries[number as usize % KEPT].transfer())
+            .map(|number| self.entries[number as usize % ROOM].transfer())
     }
 }

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::chunks::{CHUNK, CHUNKS, WORDS, Words};
 use super::code::Code;
+use super::journal::Journal;
 use super::native::Native;
 use super::op::{Decoded, Op};
-use super::uniform::Uniform;
 use super::{Engine, Mode};
 use crate::Word;
 
@@ -19,7 +19,8 @@ pub(super) struct Memory {
     pub(super) has_page_table: [bool; CHUNKS],
     /// Translations of that code.
     pub(super) native: Native,
-    has_two_cores: bool,
+    /// For two cores. With one it is empty.
+    pub(super) journal: Journal,
     written: Vec<i32>,
 }
 
@@ -32,7 +33,7 @@ impl Memory {
             code,
             has_page_table: [false; CHUNKS],
             native: Native::new(Engine::default()),
-            has_two_cores,
+            journal: Journal::new(has_two_cores),
             written: Vec::new(),
         }
     }
@@ -41,6 +42,7 @@ impl Memory {
         self.words[address]
     }
 
+    #[inline]
     pub(super) fn write(&mut self, address: usize, word: Word) {
         self.words[address] = word;
         self.written.push(address as i32);
@@ -57,7 +59,6 @@ impl Memory {
         for offset in (address % CHUNK).saturating_sub(1)..=address % CHUNK {
             if code.decoded[offset].take().is_some() {
                 code.ops[offset] = Op::General;
-                code.uniform.get_mut(offset).into_iter().for_each(|it| *it = Uniform::NONE);
                 self.native.forget(chunk);
             }
         }
@@ -103,6 +104,7 @@ impl Memory {
         self.code[address / CHUNK].is_some()
     }
 
+    #[inline]
     pub(super) fn decoded(&self, address: usize, mode: Mode) -> Option<&Decoded> {
         let code = self.code[address / CHUNK].as_ref().filter(|code| code.mode == mode)?;
         code.decoded[address % CHUNK].as_deref()
@@ -117,13 +119,9 @@ impl Memory {
         }
         let code = chunk.get_or_insert_with(|| {
             let (ops, decoded) = ([Op::General; CHUNK], [const { None }; CHUNK]);
-            let uniform = vec![Uniform::NONE; if self.has_two_cores { CHUNK } else { 0 }];
-            Box::new(Code { mode, ops, uniform, guards: Vec::new(), decoded, writes: 0 })
+            Box::new(Code { mode, ops, guards: Vec::new(), decoded, writes: 0 })
         });
         code.ops[address % CHUNK] = Op::new(&decoded, mode, &mut code.guards);
-        if let Some(uniform) = code.uniform.get_mut(address % CHUNK) {
-            *uniform = Uniform::new(code.ops[address % CHUNK]);
-        }
         code.decoded[address % CHUNK] = Some(Box::new(decoded));
     }
 }

@@ -7,6 +7,8 @@
 //! `cores.rs` has what a core keeps to itself, and how NEXSM's two take turns.
 
 mod access;
+mod border;
+mod bus;
 mod chunks;
 mod code;
 mod cores;
@@ -17,6 +19,7 @@ mod fast;
 mod fault;
 mod history;
 mod interrupts;
+mod journal;
 mod memory;
 #[cfg_attr(any(not(target_arch = "x86_64"), feature = "interpreter-only"), path = "no_native.rs")]
 mod native;
@@ -26,14 +29,15 @@ mod paging;
 mod pair;
 mod shortcuts;
 mod text_order;
-mod uniform;
 mod watch;
 mod writable;
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::{Disk, Hardware, Model, Program, Word};
+use crate::{Disk, Hardware, Instruction, Model, Program, Word};
+use border::AtEachCrossing;
+pub use border::{Border, LibraryCall};
 pub use cores::CoreView;
 use cores::{Core, Turns};
 use decode::Supervised;
@@ -43,6 +47,7 @@ pub use history::{Transfer, TransferKind};
 use interrupts::Devices;
 pub use interrupts::Timing;
 use memory::Memory;
+use shortcuts::look_up;
 pub use watch::{State, Watcher};
 
 /// Where the machine's input comes from and its output goes.
@@ -200,7 +205,7 @@ impl Machine {
     pub fn run(&mut self, console: &mut dyn Console, steps: u64) -> Stop {
         let end = self.steps.saturating_add(steps);
         loop {
-            self.run_ordinary(end - self.steps, &mut |_| {});
+            self.run_inspected(end - self.steps, &mut ());
             if self.steps == end {
                 return Stop::Paused;
             }
@@ -214,35 +219,37 @@ impl Machine {
     /// interrupt, a fault, or a comparison of strings that look like numbers. It calls `at_border`
     /// whenever it has entered or left the library.
     pub fn run_ordinary(&mut self, steps: u64, at_border: &mut dyn FnMut(&mut Machine)) {
-        self.run_until_unusual(steps, at_border, &mut ());
+        self.run_inspected(steps, &mut AtEachCrossing(at_border));
+    }
+
+    /// The same, but faster, since native code need not stop on its way into the library.
+    #[inline]
+    pub fn run_inspected(&mut self, steps: u64, border: &mut impl Border) {
+        self.run_until_unusual(steps, border, &mut ());
     }
 
     fn run_until_unusual(
         &mut self,
         steps: u64,
-        at_border: &mut dyn FnMut(&mut Machine),
+        border: &mut impl Border,
         watcher: &mut impl Watcher,
     ) {
         self.all_cores_mut().for_each(|core| core.text_order.refresh());
         match self.other.as_ref().is_some_and(|other| other.is_running) {
             true => self.run_both(steps, watcher),
-            false => self.run_alone(steps, at_border, watcher),
+            false => self.run_alone(steps, border, watcher),
         }
     }
 
     /// The same for the core whose turn it is, as if there were no other.
-    fn run_alone(
-        &mut self,
-        steps: u64,
-        at_border: &mut dyn FnMut(&mut Machine),
-        watcher: &mut impl Watcher,
-    ) {
+    fn run_alone(&mut self, steps: u64, border: &mut impl Border, watcher: &mut impl Watcher) {
         let quiet = if self.core.mode == Mode::User { self.quiet_ticks() } else { u64::MAX };
-        let done = self.run_fast(quiet.min(steps), at_border, watcher);
+        let done = self.run_fast(quiet.min(steps), border, watcher);
         self.count_ordinary(done);
     }
 
     /// Counts instructions that have left the mode as it was, and lets their time pass.
+    #[inline]
     fn count_ordinary(&mut self, steps: u64) {
         self.steps += steps;
         match self.core.mode {
@@ -307,12 +314,32 @@ impl Machine {
         }
     }
 
+    /// With no kernel: if the next instruction is this `INT`, and is known to be sound, does all that `step` would
+    /// before it gives [`Stop::SystemCall`]. That is quicker.
+    #[inline]
+    pub fn begin_system_call(&mut self, number: i32) -> bool {
+        let (ip, top) = (self.core.ip, self.sp().wrapping_add(1));
+        let shortcuts = &self.core.shortcuts[Mode::User as usize];
+        let decoded =
+            look_up(&shortcuts.fetch, ip).and_then(|at| self.memory.decoded(at, Mode::User));
+        let is_next = decoded.is_some_and(|it| {
+            matches!(it.instruction, Instruction::Int(own) if own == number) && it.checks.is_empty()
+        });
+        self.memory.start_step();
+        is_next
+            && !self.has_kernel
+            && self.hardware.interrupts().contains(&number)
+            && self.store(top, (ip + 2).into()).is_ok()
+    }
+
     /// Moves past the instruction that stopped the machine, counting it as run.
+    #[inline]
     pub fn skip(&mut self) {
         self.count_step(self.core.ip, self.core.mode);
         self.core.ip += self.model().instruction_size();
     }
 
+    #[inline]
     fn count_step(&mut self, ip: i32, mode: Mode) {
         self.steps += 1;
         self.steps_in_library += u64::from(self.is_library(ip, mode));
@@ -320,6 +347,7 @@ impl Machine {
         self.core.steps_in_user_mode += u64::from(mode == Mode::User);
     }
 
+    #[inline]
     fn is_library(&self, ip: i32, mode: Mode) -> bool {
         self.model() == Model::Expos && mode == Mode::User && ip < LIBRARY_END
     }

@@ -1,7 +1,8 @@
 //! Runs the ordinary instructions of one core, by the interpreter or as native code.
 
+use super::cores::NOT_PASSED;
 use super::native::Native;
-use super::{Engine, LIBRARY_END, Machine, Watcher};
+use super::{Border, Engine, LIBRARY_END, Machine, Watcher};
 
 impl Machine {
     /// Chooses how it runs from now on.
@@ -15,31 +16,39 @@ impl Machine {
     }
 
     /// Runs at most `most` instructions of one core, and says how many it ran.
-    pub(super) fn run_fast<W: Watcher>(
+    pub(super) fn run_fast<B: Border, W: Watcher>(
         &mut self,
         most: u64,
-        at_border: &mut dyn FnMut(&mut Machine),
+        border: &mut B,
         watcher: &mut W,
     ) -> u64 {
         let (mut left, mut from) = (most, self.core.ip);
         let has_library = self.is_library(0, self.core.mode);
         let library_end = if has_library { LIBRARY_END } else { i32::MIN };
+        self.core.passes_border = !B::IS_PROMPT;
         loop {
             let (before, start) = (left, self.core.ip);
             let finished = match W::WATCHES {
                 true => self.interpret(&mut left, watcher),
                 false => self.run_stretch(&mut left, from),
             };
-            if start < library_end {
+            let mut was_in_library = start < library_end;
+            if was_in_library {
                 self.steps_in_library += before - left;
+            } else if self.core.left_at_border != NOT_PASSED {
+                self.steps_in_library +=
+                    std::mem::replace(&mut self.core.left_at_border, NOT_PASSED) - left;
+                let call = self.core.library_call;
+                border.enter(self, &call);
+                was_in_library = true;
             }
-            if (start < library_end) != (self.core.ip < library_end) {
-                at_border(self);
+            if was_in_library != (self.core.ip < library_end) {
+                self.cross(border);
             }
             if finished.is_none() {
                 return most - left;
             }
-            from = start;
+            from = if was_in_library == (start < library_end) { start } else { 0 };
         }
     }
 }

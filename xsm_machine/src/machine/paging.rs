@@ -36,12 +36,14 @@ impl Machine {
     }
 
     /// Reads a word as the running program does.
+    #[inline]
     pub fn load(&mut self, address: i32) -> Result<Word, Cause> {
         let physical = self.translate(self.core.mode, address, Access::Read)?;
         Ok(self.memory.read(physical))
     }
 
     /// Writes a word as the running program does.
+    #[inline]
     pub fn store(&mut self, address: i32, word: Word) -> Result<(), Cause> {
         let physical = self.translate(self.core.mode, address, Access::Write)?;
         self.memory.write(physical, word);

@@ -65,6 +65,6 @@ impl TextOrder {
         let halves = |word| {
             Some(self.keys[place_of(word)]).filter(|key| key.word == word).map(|key| key.halves)
         };
-        Some(halves(a)?.cmp(&halves(b)?)).filter(|_| a.or(b).is_text())
+        Some(halves(a)?.cmp(&halves(b)?)).filter(|_| a.is_text() || b.is_text())
     }
 }

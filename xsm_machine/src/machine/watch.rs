@@ -77,6 +77,6 @@ impl Machine {
     /// `run_ordinary`, with each instruction in kernel mode shown to `watcher` first. The last that is shown may
     /// turn out to need `step`, and then it has not run.
     pub fn run_watched(&mut self, steps: u64, watcher: &mut impl Watcher) {
-        self.run_until_unusual(steps, &mut |_| {}, watcher);
+        self.run_until_unusual(steps, &mut (), watcher);
     }
 }

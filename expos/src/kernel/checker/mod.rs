@@ -208,7 +208,7 @@ impl Checker {
             let (left, in_kernel) = (end - machine.steps(), machine.steps_in_kernel());
             match machine.hardware().has_two_cores() {
                 true => machine.run_watched(left, &mut OnTwoCores(self)),
-                false if machine.mode() == Mode::User => machine.run_ordinary(left, &mut |_| {}),
+                false if machine.mode() == Mode::User => machine.run_inspected(left, &mut ()),
                 false => machine.run_watched(left, self),
             }
             self.ahead -= machine.steps_in_kernel() - in_kernel;

@@ -41,6 +41,11 @@ pub(super) const HISTORY_FIELDS: [i32; 4] = [
     (HISTORY + offset_of!(Entry, sp)) as i32,
 ];
 
+pub(super) const PASSES_BORDER: i32 = offset_of!(Core, passes_border) as i32;
+pub(super) const LEFT_AT_BORDER: i32 = offset_of!(Core, left_at_border) as i32;
+pub(super) const CALL_WORDS: i32 = offset_of!(Core, library_call.words) as i32;
+pub(super) const CALL_SP: i32 = offset_of!(Core, library_call.sp) as i32;
+
 const TEXT_ORDER: usize = offset_of!(Core, text_order) + offset_of!(TextOrder, keys);
 /// The fields of the first key of a text: its word, and its halves.
 pub(super) const KEY_FIELDS: [i32; 2] =

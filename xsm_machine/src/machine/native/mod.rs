@@ -18,7 +18,7 @@ mod stack;
 mod unit;
 
 use super::chunks::{CHUNK, CHUNKS, WORDS};
-use super::cores::Core;
+use super::cores::{Core, NOT_PASSED};
 use super::shortcuts::look_up;
 use super::{Engine, LIBRARY_END, Machine, Mode};
 use crate::Model;
@@ -114,7 +114,7 @@ impl Machine {
         let (Machine { core, memory, references, .. }, before) = (&mut *self, *left);
         let native = &mut memory.native;
         if before <= native.fewest_steps {
-            return self.interpret(left, &mut ());
+            return self.interpret_unwatched(left);
         }
         let (physical, fits) = match (core.mode, core.shortcuts[Mode::User as usize].flat_end) {
             (Mode::Kernel, _) => (core.ip as u32 as usize, true),
@@ -132,9 +132,17 @@ impl Machine {
         match exit {
             Some(Exit::Jumped) => Some(()),
             Some(Exit::Unusual) => None,
-            Some(Exit::TooFewSteps) => self.interpret(left, &mut ()),
+            // After a passage into the library, the caller must count its steps first.
+            Some(Exit::TooFewSteps) if self.core.left_at_border != NOT_PASSED => Some(()),
+            Some(Exit::TooFewSteps) => self.interpret_unwatched(left),
             None => self.warm(left, from),
         }
+    }
+
+    /// With no parameter of type, the interpreter's loop is compiled only in this crate.
+    #[inline(never)]
+    fn interpret_unwatched(&mut self, left: &mut u64) -> Option<()> {
+        self.interpret(left, &mut ())
     }
 
     /// Interprets until native code can take over, and translates the chunk if it is hot.
@@ -220,7 +228,7 @@ impl Machine {
             Mode::Kernel => Space::Flat(self.hardware.pages() * model.page_size()),
             Mode::User => Space::of(&self.core.shortcuts[mode as usize]),
         };
-        // Native code ends at the library's border, where its steps are counted and its calls are inspected.
+        // Native code ends at the library's border, where its steps are counted and its calls are inspected. Only a `CALL 0` may pass.
         let side = match (model, mode) {
             (Model::Expos, Mode::User) if start < LIBRARY_END => 0..LIBRARY_END,
             (Model::Expos, Mode::User) => LIBRARY_END..i32::MAX,

@@ -78,6 +78,9 @@ impl Unit<'_> {
             }
             Op::Call(target) => {
                 self.push_return(Constant(target.into()));
+                if target == 0 {
+                    self.pass_into_library();
+                }
                 self.jump(target);
             }
             Op::CallRegister(target) => {

@@ -29,7 +29,7 @@ fn use_of_stack(op: Op) -> Option<(i32, i32, i32)> {
 }
 
 impl Unit<'_> {
-    fn sp(&self) -> Host {
+    pub(super) fn sp(&self) -> Host {
         self.setting.holder_of(SP.0).expect("the host always holds SP")
     }
 
@@ -99,7 +99,7 @@ impl Unit<'_> {
         let [kind_at, from_at, to_at, sp_at] = host::HISTORY_FIELDS;
         emit!(self
             ; mov eax, [rbx + host::HISTORY_COUNT] ; add QWORD [rbx + host::HISTORY_COUNT], 1
-            ; and eax, history::KEPT as i32 - 1 ; shl eax, size_of::<Entry>().ilog2() as i8
+            ; and eax, history::ROOM as i32 - 1 ; shl eax, size_of::<Entry>().ilog2() as i8
             ; mov DWORD [rbx + rax + kind_at], kind as i32 ; mov DWORD [rbx + rax + from_at], from
             ; mov [rbx + rax + to_at], ecx ; mov [rbx + rax + sp_at], Rd(sp)
         );

@@ -7,10 +7,11 @@ use dynasmrt::x64::X64Relocation;
 use dynasmrt::{AssemblyOffset, DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler, dynasm};
 
 use super::Marks;
-use super::host::{self, Exit, Setting};
+use super::host::{self, Exit, Setting, Space};
 use crate::machine::chunks::CHUNK;
 use crate::machine::code::Code;
 use crate::machine::op::Op;
+use crate::machine::{LibraryCall, Mode};
 use crate::{Comparison, Word};
 
 /// Adds x86-64 instructions to a `Unit`.
@@ -258,6 +259,27 @@ impl<'a> Unit<'a> {
             true => self.follow_link(),
             false => emit!(self ; jmp =>self.exits[Exit::Jumped as usize]),
         }
+    }
+
+    /// After a `CALL 0` with no kernel: notes the call, and goes on in the library if that is allowed and translated.
+    pub(super) fn pass_into_library(&mut self) {
+        let Setting { mode: Mode::User, space: Space::Flat(_), linked, .. } = self.setting else {
+            return;
+        };
+        if linked.contains(&0) {
+            return;
+        }
+        let (sp, words) = (self.sp(), LibraryCall::NONE.words.len() as i32);
+        emit!(self
+            ; mov rax, QWORD self.links as i64 ; mov rax, [rax] ; test rax, rax ; jz >stop
+            ; cmp BYTE [rbx + host::PASSES_BORDER], 0 ; je >stop
+            // SP has just been pushed to, so it is in memory.
+            ; cmp Rd(sp), words ; jl >stop
+        );
+        for index in 0..words {
+            emit!(self ; mov rdx, [rbp + Rq(sp) * 8 + 8 * (index + 1 - words)] ; mov [rbx + host::CALL_WORDS + 8 * index], rdx);
+        }
+        emit!(self ; mov [rbx + host::CALL_SP], Rd(sp) ; mov [rbx + host::LEFT_AT_BORDER], r15 ; jmp rax ; stop:);
     }
 
     /// Jumps to the number of the word in rcx.
