@@ -114,10 +114,11 @@ impl Inspector {
         let end = machine.steps().saturating_add(steps);
         loop {
             self.run_ordinary(machine, end - machine.steps());
-            let word = machine.physical(machine.sp().wrapping_sub(2));
-            let is_plain = word.is_some_and(|it| it == it.normalized())
+            let word = machine.state().word(machine.sp().wrapping_sub(2));
+            let is_plain = word == word.normalized()
                 && self.mistakes.is_empty()
                 && self.overwritten.as_ref().is_none_or(|it| it.ignores_call(self.site(machine)))
+                // From the library's last word, the call would cross its border.
                 && machine.ip() != abi::HEAP - 2;
             if !(is_plain && machine.steps() < end && machine.begin_system_call(process::WRITE)) {
                 return Ok(());
@@ -186,7 +187,7 @@ impl Inspector {
 
 impl Border for Inspector {
     #[inline(always)]
-    fn enter(&mut self, _: &mut Machine, call: &LibraryCall) {
+    fn enter(&mut self, call: &LibraryCall) {
         let [under, code, first, second, third, result, back] = call.words;
         let site = [back, under].map(|back| back.number().wrapping_sub(2));
         let service = self.heap.service(code, first);
@@ -204,7 +205,7 @@ impl Border for Inspector {
     #[inline(always)]
     fn leave(&mut self, machine: &mut Machine) {
         if let Some(service) = self.call.service.take() {
-            let result = machine.physical(self.call.sp - 1).unwrap_or(Word::EMPTY);
+            let result = machine.state().word(self.call.sp.wrapping_sub(1));
             self.heap.finish(service, result, self.call.site, machine);
         }
     }

@@ -83,7 +83,7 @@ impl Word {
 
     /// The second and the third byte of its text. This is quick for the usual flags of a page.
     #[inline(always)]
-    pub(crate) fn page_flags(self) -> [Option<u8>; 2] {
+    pub fn page_flags(self) -> [Option<u8>; 2] {
         let digits = |bits: u32| [bits >> 2 & 1, bits >> 1 & 1].map(|bit| Some(b'0' + bit as u8));
         match (self.spelling(), self.number()) {
             (index @ spellings::FIRST_FLAGS..=spellings::LAST_FLAGS, _) => {

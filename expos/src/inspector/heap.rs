@@ -8,6 +8,8 @@ use super::{Mistake, Site};
 use crate::abi;
 use crate::library::Heap;
 
+const WORDS: usize = (abi::HEADER - abi::HEAP) as usize;
+
 #[derive(Clone, Copy)]
 pub(super) enum Service {
     Heapset,
@@ -26,7 +28,7 @@ enum Block {
 pub(super) struct Account {
     pub(super) kind: Heap,
     /// For each word of the heap, the block that starts there and its size.
-    blocks: Vec<Option<(Block, i32)>>,
+    blocks: Box<[Option<(Block, i32)>; WORDS]>,
     /// For each word of a freed block of which only a part has been used again, where it was freed.
     freed_at: Vec<Option<Site>>,
     in_use: usize,
@@ -36,11 +38,10 @@ pub(super) struct Account {
 
 impl Default for Account {
     fn default() -> Account {
-        let words = (abi::HEADER - abi::HEAP) as usize;
         Account {
             kind: Heap::default(),
-            blocks: vec![None; words],
-            freed_at: vec![None; words],
+            blocks: Box::new([None; WORDS]),
+            freed_at: vec![None; WORDS],
             in_use: 0,
             failed_allocation: None,
             codes: ["Alloc", "Free", "Heapset"].map(Word::from),
@@ -56,6 +57,7 @@ impl Account {
         })
     }
 
+    #[inline(always)]
     pub(super) fn service(&self, code: Word, argument: Word) -> Option<Service> {
         Some(match self.codes.iter().position(|&known| known == code)? {
             0 => Service::Alloc(argument.number().clamp(1, self.kind.largest())),
@@ -65,6 +67,7 @@ impl Account {
     }
 
     /// What is wrong with asking for `service` now.
+    #[inline(always)]
     pub(super) fn mistake_in(&self, service: Service) -> Option<Mistake> {
         match service {
             Service::Heapset if self.in_use > 0 => Some(Mistake::BlocksLost(self.in_use)),

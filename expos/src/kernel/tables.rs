@@ -308,10 +308,10 @@ impl Entry {
     }
 
     pub(super) fn is_valid(self) -> bool {
-        self.flags.bytes().get(1) != Some(&b'0')
+        self.flags.page_flags()[0] != Some(b'0')
     }
 
     pub(super) fn is_writable(self) -> bool {
-        self.flags.bytes().get(2) != Some(&b'0')
+        self.flags.page_flags()[1] != Some(b'0')
     }
 }

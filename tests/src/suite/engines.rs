@@ -5,6 +5,7 @@
 
 use expos::assembly::assemble;
 use expos::disk::Slot;
+use expos::inspector::{Inspector, Mistake, Site};
 use fastrand::Rng;
 use tests::Script;
 use xsm_machine::{Disk, Engine, Hardware, Machine, Mode, Model, Register, SP, Stop, Timing, Word};
@@ -201,12 +202,18 @@ fn with_kernel(disk: &mut Disk, writer: &mut Writer) {
 /// As the compiler lab runs it, with a library that is random too.
 fn without_kernel(writer: &mut Writer) -> Machine {
     (writer.mode, writer.origin, writer.data) = (Mode::User, 216, vec![1024, 2040, 4096, 4350]);
-    let library = [vec![Word::EMPTY; 216], writer.program()].concat();
+    let mut library = [vec![Word::EMPTY; 216], writer.program()].concat();
+    library[..2].copy_from_slice(&Model::Expos.encode("JMP 216"));
     writer.origin = 2264;
     let mut executable = [vec![2264.into(); 216], writer.program()].concat();
     for line in 0..2 {
-        executable[216 + 30 * line..][..2].copy_from_slice(&Model::Expos.encode("CALL 216"));
+        let call = writer.pick(&["CALL 0", "CALL 0", "CALL 216", "JMP 0"]);
+        executable[216 + 30 * line..][..2].copy_from_slice(&Model::Expos.encode(call));
     }
+    // Few random libraries would ever return.
+    let exit = 216 + 2 * writer.random.usize(..2 * LENGTH as usize);
+    library.resize(1024, Word::EMPTY);
+    library[exit..][..2].copy_from_slice(&Model::Expos.encode("RET"));
     let mut machine = expos::load(&executable, &library);
     machine.set_register(SP, 4340.into());
     machine
@@ -299,6 +306,81 @@ fn native_code_does_what_single_steps_do() {
     let (steps, native) = compare_many(programs, Engine::TranslatesAtOnce);
     println!("{programs} programs ran {steps} instructions, {native} of them as native code");
     assert_eq!(native > steps / 4, Engine::CAN_TRANSLATE, "{native} of {steps}");
+}
+
+/// Runs to the end under an inspector, which takes its shortcuts only if there is an engine.
+fn inspect(
+    mut machine: Machine,
+    is_assembly: bool,
+    engine: Option<Engine>,
+    steps: u64,
+) -> (Stop, Vec<String>, Vec<(Site, Mistake)>, Machine) {
+    let (mut inspector, mut script) = (Inspector::default(), Script::default());
+    if is_assembly {
+        inspector.expect_assembly(false);
+    }
+    machine.set_engine(engine.unwrap_or(Engine::Interpreter));
+    let mut run = || {
+        while machine.steps() < steps {
+            if engine.is_some() {
+                let left = steps - machine.steps();
+                inspector.run_and_write(&mut machine, &mut script, left)?;
+            }
+            if machine.steps() < steps {
+                inspector.step(&mut machine, &mut script)?;
+            }
+        }
+        Ok(())
+    };
+    let stop = run().err().unwrap_or(Stop::Paused);
+    (stop, script.output, inspector.take_mistakes(), machine)
+}
+
+/// A loop that uses the heap with no care at all.
+fn careless_program(random: &mut Rng) -> String {
+    let mut statement = |_| {
+        let [a, b] = [(); 2].map(|()| random.choice(["p", "q", "r"]).unwrap());
+        match random.u8(..12) {
+            0..3 => format!("{a} = alloc();"),
+            3..5 => format!("n = free({a});"),
+            5 => format!("{a} = {b};"),
+            6..8 => format!("{a}.value = i;"),
+            8..10 => format!("write({a}.value);"),
+            10 => "write(\"007\");".into(),
+            _ => "if (i == 5) then n = initialize(); endif;".into(),
+        }
+    };
+    let body: String = (0..8).map(&mut statement).collect();
+    format!(
+        "type cell {{ int value; }} endtype decl cell p, q, r; int i, n; enddecl
+        int main() {{ begin n = initialize(); p = alloc(); q = alloc(); r = alloc();
+            while (i < 9) do {body} i = i + 1; endwhile; return 0; end }}"
+    )
+}
+
+#[test]
+fn an_inspector_finds_the_same_with_every_engine() {
+    let (mut mistakes, mut lines) = (0, 0);
+    for seed in 0..programs_or(400) / 4 {
+        let mut random = Rng::with_seed(seed);
+        let (machine, is_assembly, steps) = if seed % 2 == 0 {
+            let text = careless_program(&mut random);
+            let program = tests::compile("test", &text, stage7_oexpl::compile).unwrap();
+            (tests::load(&program, &expos::library::built_in()), false, random.u64(..8000))
+        } else {
+            let (hardware, mode) = (Hardware::EXPOS, Mode::User);
+            let mut writer = Writer { random, hardware, mode, origin: 0, data: Vec::new() };
+            (without_kernel(&mut writer), seed % 4 == 1, STEPS)
+        };
+        let expected = inspect(machine.clone(), is_assembly, None, steps);
+        for engine in [Engine::Interpreter, Engine::TranslatesAtOnce] {
+            let found = inspect(machine.clone(), is_assembly, Some(engine), steps);
+            assert_eq!((&found.0, &found.1, &found.2), (&expected.0, &expected.1, &expected.2));
+            assert!(found.3 == expected.3, "seed {seed}");
+        }
+        (mistakes, lines) = (mistakes + expected.2.len(), lines + expected.1.len());
+    }
+    assert!(mistakes > 50 && lines > 50, "{mistakes} {lines}");
 }
 
 /// The random programs have no side table, so the examples try the run-time checks.

@@ -5,12 +5,12 @@ use crate::Word;
 
 /// What `Machine::run_inspected` reports to.
 pub trait Border {
-    /// Whether it must hear of each entry before the library runs.
+    /// Whether it wants `leave` at every crossing, entries too, and at once.
     #[doc(hidden)]
     const IS_PROMPT: bool = false;
 
     /// The program has gone to address 0. By now the library may have run, and even have returned.
-    fn enter(&mut self, machine: &mut Machine, call: &LibraryCall);
+    fn enter(&mut self, call: &LibraryCall);
 
     /// IP has just crossed the library's border in any other way, as it does at the return.
     fn leave(&mut self, machine: &mut Machine);
@@ -34,7 +34,7 @@ impl LibraryCall {
 }
 
 impl Border for () {
-    fn enter(&mut self, _: &mut Machine, _: &LibraryCall) {}
+    fn enter(&mut self, _: &LibraryCall) {}
 
     fn leave(&mut self, _: &mut Machine) {}
 }
@@ -45,9 +45,7 @@ pub(super) struct AtEachCrossing<'a>(pub(super) &'a mut dyn FnMut(&mut Machine))
 impl Border for AtEachCrossing<'_> {
     const IS_PROMPT: bool = true;
 
-    fn enter(&mut self, machine: &mut Machine, _: &LibraryCall) {
-        self.0(machine);
-    }
+    fn enter(&mut self, _: &LibraryCall) {}
 
     fn leave(&mut self, machine: &mut Machine) {
         self.0(machine);
@@ -57,13 +55,10 @@ impl Border for AtEachCrossing<'_> {
 impl Machine {
     /// Tells `border` of a crossing that has just been made. With no kernel, a logical address is the physical one.
     #[inline(always)]
-    pub fn cross(&mut self, border: &mut impl Border) {
-        match self.core.ip {
-            0 => {
-                let call = self.library_call();
-                border.enter(self, &call)
-            }
-            _ => border.leave(self),
+    pub fn cross<B: Border>(&mut self, border: &mut B) {
+        match self.core.ip == 0 && !B::IS_PROMPT {
+            true => border.enter(&self.library_call()),
+            false => border.leave(self),
         }
     }
 

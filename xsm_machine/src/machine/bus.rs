@@ -7,7 +7,7 @@ pub(super) trait Bus {
     /// Whether it needs `set_clock`.
     const HAS_CLOCK: bool = false;
 
-    /// Before each instruction: how many steps are left, with that one.
+    /// Before each access: how many steps are left, with that of this instruction.
     #[inline(always)]
     fn set_clock(&mut self, _steps_left: u64) {}
 
@@ -20,7 +20,11 @@ pub(super) trait Bus {
 
     #[inline(always)]
     fn load_all<const N: usize>(&mut self, at: usize) -> [Word; N] {
-        std::array::from_fn(|index| self.load(at + index))
+        let mut words = [Word::EMPTY; N];
+        for (index, word) in words.iter_mut().enumerate() {
+            *word = self.load(at + index);
+        }
+        words
     }
 }
 

@@ -5,7 +5,7 @@
 //! with none of it done, and `step` runs that one.
 
 use super::bus::Bus;
-use super::chunks::{CHUNK, Words};
+use super::chunks::CHUNK;
 use super::code::Code;
 use super::cores::Core;
 use super::history::History;
@@ -13,7 +13,7 @@ use super::op::Op;
 use super::shortcuts::{Shortcuts, look_up};
 use super::text_order::TextOrder;
 use super::{Machine, Mode, References, State, Transfer, TransferKind, Watcher};
-use crate::{Arithmetic, BP, SP, Word};
+use crate::{Arithmetic, BP, Comparison, Instruction, Operand, Register, SP, Word};
 
 impl Machine {
     /// Runs until IP leaves its chunk. `None` means that `step` is needed, or that no steps are left.
@@ -72,14 +72,14 @@ pub(super) fn run_chunk<const SIZE: usize, B: Bus, W: Watcher>(
     let outcome = loop {
         let Some(op) = ops.get(offset) else { break (offset >= CHUNK).then_some(()) };
         let ip = start + offset as i32;
-        if parts.show(watcher, code, bus.words(), ip).is_none() {
-            break None;
-        }
-        bus.set_clock(*steps_left - ((offset - counted_to) / SIZE) as u64);
+        let end = if B::HAS_CLOCK { counted_to + SIZE * *steps_left as usize } else { 0 };
         // A watcher and a clock must see every instruction, so they get them one at a time.
-        let ahead =
-            Ahead { ops: if W::WATCHES || B::HAS_CLOCK { &[] } else { ops }, offset: &mut offset };
-        match parts.perform::<SIZE>(op, ahead, code, bus, ip) {
+        let ahead = Ahead {
+            ops: if W::WATCHES || B::HAS_CLOCK { &[] } else { ops },
+            offset: &mut offset,
+            end,
+        };
+        match parts.perform::<SIZE, W>(op, ahead, code, bus, ip, watcher) {
             None => break None,
             Some(Next::Following) => offset += SIZE,
             Some(Next::At(target)) => {
@@ -104,6 +104,8 @@ pub(super) enum Next {
 pub(super) struct Ahead<'a> {
     pub(super) ops: &'a [Op],
     pub(super) offset: &'a mut usize,
+    /// The offset at which the steps would run out.
+    pub(super) end: usize,
 }
 
 /// What an ordinary instruction needs of its core.
@@ -137,36 +139,35 @@ impl<'a> Parts<'a> {
         code.filter(|code| code.mode == self.mode)
     }
 
-    /// Shows the kernel's instruction to a watcher. `None` if it has not been decoded.
-    #[inline(always)]
-    pub(super) fn show<W: Watcher>(
-        &self,
-        watcher: &mut W,
-        code: &Code,
-        words: &Words,
-        ip: i32,
-    ) -> Option<()> {
-        if W::WATCHES && self.mode == Mode::Kernel {
-            let decoded = code.decoded[ip as usize % CHUNK].as_ref()?;
-            let state = State { registers: self.registers, words };
-            watcher.see(ip, &decoded.instruction, &decoded.of_cores, state);
-        }
-        Some(())
-    }
-
     /// Carries out the ordinary case of `op`. In any other it changes nothing, and gives `None`.
-    /// If it goes on to an instruction in `ahead`, the result is about that one.
+    /// A watcher is shown the kernel's instruction first. If it goes on to an instruction in `ahead`, the result is about that one.
     #[inline(always)]
-    pub(super) fn perform<'c, const SIZE: usize>(
+    pub(super) fn perform<'c, const SIZE: usize, W: Watcher>(
         &mut self,
         mut op: &'c Op,
         ahead: Ahead,
         code: &'c Code,
         bus: &mut impl Bus,
         ip: i32,
+        watcher: &mut W,
     ) -> Option<Next> {
         let Parts { mode, ref mut registers, ref mut history, shortcuts, text_order, references } =
             *self;
+        // The commonest operations are shown from their own arms, where the form of the operands is known.
+        let is_watched = W::WATCHES && mode == Mode::Kernel;
+        if is_watched && !op.is_common() {
+            show(watcher, code, State { registers, words: bus.words() }, ip)?;
+        }
+        macro_rules! see {
+            ($alike:expr) => {
+                if is_watched {
+                    let state = State { registers, words: bus.words() };
+                    if !watcher.see_alike(ip, $alike, state) {
+                        show(watcher, code, state, ip)?;
+                    }
+                }
+            };
+        }
         // Each macro returns unless it meets the ordinary case.
         macro_rules! r {
             ($register:expr) => {
@@ -178,32 +179,52 @@ impl<'a> Parts<'a> {
                 Some(r!($register)).filter(|word| !word.is_text())?.number()
             };
         }
+        macro_rules! bus {
+            () => {{
+                bus.set_clock(ahead.end.wrapping_sub(*ahead.offset) as u64 / SIZE as u64);
+                &mut *bus
+            }};
+        }
         macro_rules! load {
             ($address:expr) => {
-                bus.load(look_up(&shortcuts.read, $address)?)
+                bus!().load(look_up(&shortcuts.read, $address)?)
             };
         }
         macro_rules! store {
             ($address:expr, $word:expr) => {{
                 let word = $word;
-                bus.store(look_up(&shortcuts.write, $address)?, [word])?
+                bus!().store(look_up(&shortcuts.write, $address)?, [word])?
             }};
         }
         macro_rules! calculate {
-            ($operation:ident, $left:expr, $right:expr) => {
+            ($operation:ident, $left:expr, by $right:expr) => {{
+                see!(Instruction::Inr(Register($left)));
                 r!($left) = Arithmetic::$operation.apply(number!($left), $right)?.into()
-            };
+            }};
+            ($operation:ident, $left:expr, $right:expr) => {{
+                see!(Instruction::Compare(Comparison::Eq, Register($left), Register($right)));
+                r!($left) = Arithmetic::$operation.apply(number!($left), number!($right))?.into()
+            }};
         }
         macro_rules! test {
-            ($left:expr, $holds:expr) => {
+            ($left:expr, $right:expr, $holds:expr) => {{
+                see!(Instruction::Compare(Comparison::Eq, Register($left), Register($right)));
                 r!($left) = i32::from($holds).into()
-            };
+            }};
+        }
+        macro_rules! jump_if {
+            ($register:expr, $is_zero:expr, $target:expr) => {{
+                see!(Instruction::Jz(Register($register), $target.into()));
+                if (number!($register) == 0) == $is_zero {
+                    return Some(Next::At($target));
+                }
+            }};
         }
         macro_rules! test_and_set {
             ($to:expr, $address:expr) => {{
                 let at = look_up(&shortcuts.write, $address)?;
-                let old = bus.load(at);
-                bus.store(at, [1.into()])?;
+                let old = bus!().load(at);
+                bus!().store(at, [1.into()])?;
                 r!($to) = old
             }};
         }
@@ -252,18 +273,28 @@ impl<'a> Parts<'a> {
                 // Compilers reach a local by `MOV R0, BP`, `ADD R0, 1` and `MOV R0, [R0]`. To test for
                 // the last two costs less than to jump on their kinds.
                 Op::Copy(to, from) => {
+                    see!(Instruction::Mov(Register(to).into(), Register(from).into()));
                     r!(to) = r!(from);
                     if_next!(Op::AddNumber(a, number) => {
-                        calculate!(Add, a, number);
+                        calculate!(Add, a, by number);
                         if_next!(
                             Op::Load(to, from) => r!(to) = load!(number!(from)),
                             Op::Store(to, from) => store!(number!(to), r!(from))
                         )
                     })
                 }
-                Op::Set(to, word) => r!(to) = word,
-                Op::Load(to, from) => r!(to) = load!(number!(from)),
-                Op::LoadFrom(to, from) => r!(to) = load!(from),
+                Op::Set(to, word) => {
+                    see!(Instruction::Mov(Register(to).into(), 0.into()));
+                    r!(to) = word
+                }
+                Op::Load(to, from) => {
+                    see!(Instruction::Mov(Register(to).into(), Operand::At(Register(from))));
+                    r!(to) = load!(number!(from))
+                }
+                Op::LoadFrom(to, from) => {
+                    see!(Instruction::Mov(Register(to).into(), Operand::AtAddress(from)));
+                    r!(to) = load!(from)
+                }
                 Op::Store(to, from) => store!(number!(to), r!(from)),
                 Op::StoreTo(to, from) => store!(to, r!(from)),
                 Op::StoreWord(to, word) => store!(number!(to), word),
@@ -272,31 +303,33 @@ impl<'a> Parts<'a> {
                 Op::MoveFrom(to, from) => store!(number!(to), load!(from)),
                 Op::MoveTo(to, from) => store!(to, load!(number!(from))),
                 Op::MoveFromTo(to, from) => store!(to, load!(from)),
-                Op::Add(a, b) => calculate!(Add, a, number!(b)),
-                Op::Sub(a, b) => calculate!(Sub, a, number!(b)),
-                Op::Mul(a, b) => calculate!(Mul, a, number!(b)),
-                Op::Div(a, b) => calculate!(Div, a, number!(b)),
-                Op::Mod(a, b) => calculate!(Mod, a, number!(b)),
-                Op::AddNumber(a, number) => calculate!(Add, a, number),
-                Op::MulNumber(a, number) => calculate!(Mul, a, number),
-                Op::DivNumber(a, number) => calculate!(Div, a, number),
-                Op::ModNumber(a, number) => calculate!(Mod, a, number),
-                Op::Eq(a, b) => test!(a, equal(r!(a), r!(b))),
-                Op::Ne(a, b) => test!(a, !equal(r!(a), r!(b))),
+                Op::Add(a, b) => calculate!(Add, a, b),
+                Op::Sub(a, b) => calculate!(Sub, a, b),
+                Op::Mul(a, b) => calculate!(Mul, a, b),
+                Op::Div(a, b) => calculate!(Div, a, b),
+                Op::Mod(a, b) => calculate!(Mod, a, b),
+                Op::AddNumber(a, number) => calculate!(Add, a, by number),
+                Op::MulNumber(a, number) => calculate!(Mul, a, by number),
+                Op::DivNumber(a, number) => calculate!(Div, a, by number),
+                Op::ModNumber(a, number) => calculate!(Mod, a, by number),
+                Op::Eq(a, b) => test!(a, b, equal(r!(a), r!(b))),
+                Op::Ne(a, b) => test!(a, b, !equal(r!(a), r!(b))),
                 Op::EqText(a, b) | Op::NeText(a, b) if !r!(a).is_text() && !r!(b).is_text() => {
                     return None;
                 }
-                Op::EqText(a, b) => test!(a, r!(a) == r!(b)),
-                Op::NeText(a, b) => test!(a, r!(a) != r!(b)),
-                Op::OrderText(test, a, b) => test!(a, test.holds(text_order.of(r!(a), r!(b))?)),
-                Op::Lt(a, b) => test!(a, number!(a) < number!(b)),
-                Op::Gt(a, b) => test!(a, number!(a) > number!(b)),
-                Op::Le(a, b) => test!(a, number!(a) <= number!(b)),
-                Op::Ge(a, b) => test!(a, number!(a) >= number!(b)),
-                Op::Jmp(target) => return Some(Next::At(target)),
-                Op::Jz(a, target) if number!(a) == 0 => return Some(Next::At(target)),
-                Op::Jnz(a, target) if number!(a) != 0 => return Some(Next::At(target)),
-                Op::Jz(..) | Op::Jnz(..) => {}
+                Op::EqText(a, b) => test!(a, b, r!(a) == r!(b)),
+                Op::NeText(a, b) => test!(a, b, r!(a) != r!(b)),
+                Op::OrderText(test, a, b) => test!(a, b, test.holds(text_order.of(r!(a), r!(b))?)),
+                Op::Lt(a, b) => test!(a, b, number!(a) < number!(b)),
+                Op::Gt(a, b) => test!(a, b, number!(a) > number!(b)),
+                Op::Le(a, b) => test!(a, b, number!(a) <= number!(b)),
+                Op::Ge(a, b) => test!(a, b, number!(a) >= number!(b)),
+                Op::Jmp(target) => {
+                    see!(Instruction::Jmp(target.into()));
+                    return Some(Next::At(target));
+                }
+                Op::Jz(a, target) => jump_if!(a, true, target),
+                Op::Jnz(a, target) => jump_if!(a, false, target),
                 Op::Push(from) => {
                     let top = r!(SP.0).number().wrapping_add(1);
                     store!(top, r!(from));
@@ -322,13 +355,13 @@ impl<'a> Parts<'a> {
                     let at = look_up(&shortcuts.write, first).filter(holds_backup)?;
                     let mut all = [r!(BP.0); 21];
                     all[1..].copy_from_slice(&registers[..20]);
-                    bus.store(at, all)?;
+                    bus!().store(at, all)?;
                     r!(SP.0) = (first + 20).into();
                 }
                 Op::Restore => {
                     let first = r!(SP.0).number().wrapping_sub(20);
                     let at = look_up(&shortcuts.read, first).filter(holds_backup)?;
-                    let [bp, others @ ..] = bus.load_all::<21>(at);
+                    let [bp, others @ ..] = bus!().load_all::<21>(at);
                     r!(BP.0) = bp;
                     registers[..20].copy_from_slice(&others);
                     r!(SP.0) = (first - 1).into();
@@ -337,6 +370,14 @@ impl<'a> Parts<'a> {
             return Some(Next::Following);
         }
     }
+}
+
+/// Shows an instruction to a watcher. `None` if it has not been decoded.
+#[inline(never)]
+fn show(watcher: &mut impl Watcher, code: &Code, state: State, ip: i32) -> Option<()> {
+    let decoded = code.decoded[ip as usize % CHUNK].as_ref()?;
+    watcher.see(ip, &decoded.instruction, &decoded.of_cores, state);
+    Some(())
 }
 
 /// Equal texts are the same word, so this needs no spelling.

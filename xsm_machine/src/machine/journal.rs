@@ -11,6 +11,8 @@ use crate::Word;
 #[derive(Clone)]
 pub(super) struct Journal {
     uses: Vec<Use>,
+    /// How many of those have been repeated.
+    repeated: usize,
     /// For each word, the last rounds in which the leader has used it and changed it, or 0.
     latest: Vec<[u8; 2]>,
 }
@@ -28,8 +30,8 @@ struct Use {
 pub(super) enum Role {
     Lead,
     Follow,
-    /// The leader runs its first rounds again, to get its registers back. This many uses have been repeated.
-    Repeat(usize),
+    /// The leader runs its first rounds again, to get its registers back.
+    Repeat,
 }
 
 /// Memory as one of the cores sees it.
@@ -44,11 +46,16 @@ pub(super) struct View<'a> {
 
 impl Journal {
     pub(super) fn new(has_two_cores: bool) -> Journal {
-        Journal { uses: Vec::new(), latest: vec![[0; 2]; if has_two_cores { WORDS } else { 0 }] }
+        Journal {
+            uses: Vec::new(),
+            repeated: 0,
+            latest: vec![[0; 2]; if has_two_cores { WORDS } else { 0 }],
+        }
     }
 
     /// Undoes the leader's stores after its first `rounds`, and forgets everything.
     pub(super) fn close(&mut self, rounds: u8, words: &mut Words) {
+        self.repeated = 0;
         for it in self.uses.drain(..).rev() {
             self.latest[it.at as usize] = [0; 2];
             if it.round >= rounds && it.is_change {
@@ -93,19 +100,22 @@ impl Bus for View<'_> {
 
     #[inline(always)]
     fn load(&mut self, at: usize) -> Word {
-        match &mut self.role {
+        match self.role {
             Role::Lead => {
                 self.note(at, self.words[at]);
                 self.words[at]
             }
             Role::Follow => self.word_now(at),
-            Role::Repeat(done) => self.journal.uses[std::mem::replace(done, *done + 1)].old,
+            Role::Repeat => {
+                self.journal.repeated += 1;
+                self.journal.uses[self.journal.repeated - 1].old
+            }
         }
     }
 
     #[inline(always)]
     fn store<const N: usize>(&mut self, first: usize, words: [Word; N]) -> Option<()> {
-        match &mut self.role {
+        match self.role {
             Role::Lead => {
                 for (index, &word) in words.iter().enumerate() {
                     self.note(first + index, word);
@@ -124,7 +134,7 @@ impl Bus for View<'_> {
                     self.words.store(first, words)?;
                 }
             }
-            Role::Repeat(done) => *done += N,
+            Role::Repeat => self.journal.repeated += N,
         }
         Some(())
     }

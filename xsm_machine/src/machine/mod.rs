@@ -182,11 +182,12 @@ impl Machine {
     #[inline]
     pub fn allow_references(&mut self, addresses: Range<i32>, allowed: bool) {
         let index = |address: i32| address.clamp(0, MOST_REFERENCES as i32) as usize;
-        let (start, end) = (index(addresses.start), index(addresses.end));
-        match &mut self.references[start.min(end)..end] {
+        let rest = self.references.get_mut(addresses.start as usize..);
+        match rest.and_then(<[bool]>::first_chunk_mut::<8>) {
             // The usual block takes one store, and no call.
-            block @ [_, _, _, _, _, _, _, _] => block.copy_from_slice(&[allowed; 8]),
-            other => other.fill(allowed),
+            Some(block) if addresses.end == addresses.start + 8 => *block = [allowed; 8],
+            _ => self.references[index(addresses.start.min(addresses.end))..index(addresses.end)]
+                .fill(allowed),
         }
         self.limits_references = true;
     }
@@ -336,7 +337,7 @@ impl Machine {
     #[inline]
     pub fn skip(&mut self) {
         self.count_step(self.core.ip, self.core.mode);
-        self.core.ip += self.model().instruction_size();
+        self.core.ip = self.core.ip.wrapping_add(self.model().instruction_size());
     }
 
     #[inline]

@@ -116,6 +116,16 @@ impl Op {
         op
     }
 
+    /// Whether the interpreter shows it to a watcher by `Watcher::see_alike`.
+    #[inline(always)]
+    pub(super) fn is_common(&self) -> bool {
+        use Op::*;
+        matches!(self, Copy(..) | Set(..) | Load(..) | LoadFrom(..) | Jmp(_) | Jz(..) | Jnz(..))
+            || matches!(self, Add(..) | Sub(..) | Mul(..) | Div(..) | Mod(..))
+            || matches!(self, AddNumber(..) | MulNumber(..) | DivNumber(..) | ModNumber(..))
+            || matches!(self, Eq(..) | Ne(..) | Lt(..) | Gt(..) | Le(..) | Ge(..))
+    }
+
     fn unchecked(instruction: Instruction) -> Op {
         use Instruction as I;
         use Operand::{At, AtAddress, Number, Register as Reg, Text};

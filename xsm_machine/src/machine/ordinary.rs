@@ -38,8 +38,7 @@ impl Machine {
             } else if self.core.left_at_border != NOT_PASSED {
                 self.steps_in_library +=
                     std::mem::replace(&mut self.core.left_at_border, NOT_PASSED) - left;
-                let call = self.core.library_call;
-                border.enter(self, &call);
+                border.enter(&self.core.library_call);
                 was_in_library = true;
             }
             if was_in_library != (self.core.ip < library_end) {

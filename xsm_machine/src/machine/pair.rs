@@ -49,14 +49,13 @@ impl<'a> Lane<'a> {
     /// `None` if the instruction has not run.
     #[inline(never)]
     fn step(&mut self, words: &mut Words, watcher: &mut impl Watcher) -> Option<()> {
-        let (ip, ahead) = (self.ip, Ahead { ops: &[], offset: &mut 0 });
+        let (ip, ahead) = (self.ip, Ahead { ops: &[], offset: &mut 0, end: 0 });
         if ip.wrapping_sub(self.start) as usize >= CHUNK {
             (self.code, self.start) =
                 (self.parts.code_at(self.all_code, ip)?, ip - ip % CHUNK as i32);
         }
-        self.parts.show(watcher, self.code, words, ip)?;
         let op = &self.code.ops[ip as usize % CHUNK];
-        self.ip = match self.parts.perform::<2>(op, ahead, self.code, words, ip)? {
+        self.ip = match self.parts.perform::<2, _>(op, ahead, self.code, words, ip, watcher)? {
             Next::Following => ip + 2,
             Next::At(target) => target,
         };
@@ -112,7 +111,7 @@ impl Machine {
         if led > followed + 1 {
             leader.registers[..REGISTERS].copy_from_slice(&registers);
             (leader.ip, leader.history.count) = before;
-            (led, in_library) = run(leader, Role::Repeat(0), followed + 1);
+            (led, in_library) = run(leader, Role::Repeat, followed + 1);
         }
         memory.journal.close(led, &mut memory.words);
         self.steps_in_library += in_library + also_in_library;

@@ -18,6 +18,14 @@ pub trait Watcher {
         of_cores: &Option<CoreInstruction>,
         state: State,
     );
+
+    /// A quicker way to hear of the commonest instructions. `alike` uses and sets the same registers and words as
+    /// the real one, but may be another operation on them. If this gives `false`, `see` is called.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn see_alike(&mut self, _ip: i32, _alike: Instruction, _: State) -> bool {
+        false
+    }
 }
 
 impl Watcher for () {

@@ -79,9 +79,11 @@ impl Checker {
             Kind::UserWord | Kind::UserSp => !is_done_with,
             _ => false,
         };
-        let follows_push = (1..ARGUMENTS / 2)
-            .any(|back| state.word(overwritten_at - 2 * back).bytes().starts_with(b"PUSH"));
-        if is_argument && follows_push && address.visit == self.core.visit {
+        let follows_push = || {
+            (1..ARGUMENTS / 2)
+                .any(|back| state.word(overwritten_at - 2 * back).bytes().starts_with(b"PUSH"))
+        };
+        if is_argument && address.visit == self.core.visit && follows_push() {
             let call = &mut self.calls.open[(state.register(SP).number() + 1) as usize % KEPT];
             call.unsaved = Some((register, address.site, overwritten_at));
         }

@@ -26,6 +26,8 @@ pub(super) struct Code {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Frame {
     pub(super) load: Option<Load>,
+    /// The kernel's routine that the load has brought, if this is a frame for one.
+    routine: Option<Slot>,
     /// Whether the load has brought the instructions of another slot than belongs here.
     is_misloaded: bool,
     /// Whether a store into it needs a look.
@@ -59,8 +61,7 @@ impl Code {
 
     /// The kernel routine that a frame has been loaded with.
     pub(super) fn routine_in(&self, frame: i32) -> Option<Slot> {
-        let Load { block, .. } = self.frames.get(frame as usize)?.load?;
-        slot_with(block).filter(|slot| slot.is_kernel() && home_of(frame).is_some())
+        self.frames.get(frame as usize)?.routine
     }
 
     pub(super) fn starts_routine(&self, address: i32) -> bool {
@@ -188,10 +189,11 @@ impl Checker {
             self.code.frames[frame as usize] = Frame::default();
             return;
         }
-        let is_misloaded =
-            home_of(frame).is_some_and(|(_, home)| disk.block(home) != disk.block(load.block));
+        let home = home_of(frame);
+        let is_misloaded = home.is_some_and(|(_, home)| disk.block(home) != disk.block(load.block));
+        let routine = home.and_then(|_| slot_with(load.block)).filter(|slot| slot.is_kernel());
         self.code.frames[frame as usize] =
-            Frame { load: Some(load), is_misloaded, is_guarded: true, ..Frame::default() };
+            Frame { load: Some(load), routine, is_misloaded, is_guarded: true, ..Frame::default() };
     }
 
     /// The code that boots the kernel has done its work once a process has run.

@@ -18,38 +18,8 @@ impl Watcher for Checker {
         _: &Option<CoreInstruction>,
         state: State,
     ) {
-        self.ahead += 1;
-        if (ip ^ self.core.site) >= PAGE {
-            self.enter_page(ip);
-        }
-        self.core.site = ip;
+        self.arrive(ip);
         match *instruction {
-            // The commonest forms come first, since each test of an operand costs time.
-            Instruction::Mov(Operand::Register(to), Operand::Number(_)) => {
-                self.set(to, self.made(Kind::Plain))
-            }
-            Instruction::Mov(Operand::Register(to), Operand::Register(from))
-                if self.is_plain(from) =>
-            {
-                let Origin { site, visit, .. } = self.get(from);
-                self.set(to, Origin { kind: Kind::Plain, site, visit })
-            }
-            Instruction::Arithmetic(_, left, Operand::Number(_)) if self.is_plain(left) => {
-                self.calculate_plainly(left)
-            }
-            Instruction::Arithmetic(_, left, Operand::Register(right))
-            | Instruction::Compare(_, left, right)
-                if self.is_plain(left) && self.is_plain(right) =>
-            {
-                self.get(right);
-                self.calculate_plainly(left)
-            }
-            Instruction::Jz(register, _) | Instruction::Jnz(register, _)
-                if self.is_plain(register) =>
-            {
-                self.get(register);
-            }
-            Instruction::Jmp(_) => {}
             Instruction::Mov(to, from) => {
                 let origin = self.read(state, from);
                 self.write(state, to, origin);
@@ -74,6 +44,48 @@ impl Watcher for Checker {
             _ => self.see_rarer(instruction, state),
         }
     }
+
+    /// Takes the cases in which the operation does not matter.
+    #[inline(always)]
+    fn see_alike(&mut self, ip: i32, alike: Instruction, state: State) -> bool {
+        match alike {
+            Instruction::Mov(Operand::Register(to), Operand::Number(_)) => {
+                self.arrive(ip);
+                self.set(to, self.made(Kind::Plain));
+            }
+            Instruction::Mov(Operand::Register(to), Operand::Register(from))
+                if self.is_plain(from) =>
+            {
+                self.arrive(ip);
+                let Origin { site, visit, .. } = self.get(from);
+                self.set(to, Origin { kind: Kind::Plain, site, visit });
+            }
+            Instruction::Mov(
+                to @ Operand::Register(_),
+                from @ (Operand::At(_) | Operand::AtAddress(_)),
+            ) => {
+                self.arrive(ip);
+                let origin = self.read(state, from);
+                self.write(state, to, origin);
+            }
+            Instruction::Inr(left) if self.is_plain(left) => {
+                self.arrive(ip);
+                self.calculate_plainly(left);
+            }
+            Instruction::Compare(_, left, right) if self.is_plain(left) && self.is_plain(right) => {
+                self.arrive(ip);
+                self.get(right);
+                self.calculate_plainly(left);
+            }
+            Instruction::Jz(register, _) if self.is_plain(register) => {
+                self.arrive(ip);
+                self.get(register);
+            }
+            Instruction::Jmp(_) => self.arrive(ip),
+            _ => return false,
+        }
+        true
+    }
 }
 
 /// The registers that `BACKUP` pushes, in order.
@@ -83,6 +95,15 @@ pub(super) fn backed_up() -> [Register; 21] {
 }
 
 impl Checker {
+    #[inline(always)]
+    fn arrive(&mut self, ip: i32) {
+        self.ahead += 1;
+        if (ip ^ self.core.site) >= PAGE {
+            self.enter_page(ip);
+        }
+        self.core.site = ip;
+    }
+
     #[inline(never)]
     fn see_rarer(&mut self, instruction: &Instruction, state: State) {
         match *instruction {

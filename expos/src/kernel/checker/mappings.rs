@@ -44,9 +44,10 @@ impl Checker {
     pub(super) fn check_page_table(&mut self, machine: &Machine) {
         let (state, table) = (machine.state(), machine.register(Register::PTBR).number());
         let words = std::array::from_fn(|offset| state.word(table.wrapping_add(offset as i32)));
-        if self.mappings.judged.insert(table, words) == Some(words) {
+        if self.mappings.judged.get(&table) == Some(&words) {
             return;
         }
+        self.mappings.judged.insert(table, words);
         for entry in valid_entries(state, table, state.register(Register::PTLR).number()) {
             if let Some(finding) = self.wrong_entry(state, table, entry) {
                 // Fork copies a wrong entry, but that is not its fault.
@@ -63,9 +64,9 @@ impl Checker {
 
     fn wrong_entry(&self, state: State, table: i32, entry: Entry) -> Option<Finding> {
         let Entry { address, page, frame, flags } = entry;
+        let (fault, other) = self.what_is_in(state, entry)?;
         let who = name_of(state, table);
         let (of_frame, of_flags) = (self.cell(address), self.cell(address.wrapping_add(1)));
-        let (fault, other) = self.what_is_in(state, entry)?;
         let message = format!("this maps page {page} of {who} to frame {frame}, {fault}");
         let finding = if frame == -1
             && of_flags.how != How::Unset

@@ -94,8 +94,8 @@ pub struct Checker {
     entries: u32,
     memory: Box<[Cell]>,
     calls: calls::Calls,
-    /// Those that have not returned, by the process's page table.
-    visits: BTreeMap<i32, visits::Visit>,
+    /// Those that have not returned, by the process's page table. An entry stays when it is empty, since they are large.
+    visits: BTreeMap<i32, Option<visits::Visit>>,
     locks: locks::Locks,
     /// From when a second core is started.
     races: Option<Box<races::Races>>,

@@ -17,7 +17,8 @@ fn entry_point(machine: &Machine) -> Option<i32> {
 
 impl Checker {
     pub(super) fn leave_kernel(&mut self, machine: &Machine) {
-        let visit = self.visits.remove(&machine.register(Register::PTBR).number());
+        let visit =
+            self.visits.get_mut(&machine.register(Register::PTBR).number()).and_then(Option::take);
         let visit = visit.filter(|_| !is_on_both_cores(machine));
         if let Some(finding) = self.wrong_table(machine.state()) {
             return self.derail(finding);
@@ -83,17 +84,17 @@ impl Checker {
         let (state, sp, table) =
             (machine.state(), machine.sp(), machine.register(Register::PTBR).number());
         let top = machine.locate(Mode::User, sp)?;
-        let (word, cell, who) = (state.word(top), self.cell(top), name_of(state, table));
+        let (word, cell) = (state.word(top), self.cell(top));
         // The kernel has copied the entry point from a header that is not there.
         if word == Word::EMPTY
             && cell.how == How::Store
             && machine.peek(Mode::User, abi::HEADER) == Some(word)
         {
+            let who = name_of(state, table);
             let finding =
                 self.missing_code(machine, Entry::of(state, table, abi::HEADER / PAGE), &who);
             return finding.map(|it| it.note(format!("so {who} has no entry point")));
         }
-        let entry = entry_point(machine)?;
         let is_code = [abi::LIBRARY..abi::HEAP, abi::CODE..abi::STACK]
             .iter()
             .any(|it| it.contains(&word.number()));
@@ -104,6 +105,7 @@ impl Checker {
         {
             return None;
         }
+        let (entry, who) = (entry_point(machine)?, name_of(state, table));
         let starts = format!("so {who} goes on at {word:?}; its entry point is {entry}");
         let holds_entry = |&at: &i32| machine.peek(Mode::User, at) == Some(entry.into());
         let set_at = self.core.registers[SP.index()].written_at;

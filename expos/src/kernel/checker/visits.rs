@@ -110,17 +110,14 @@ impl Checker {
             stack_set_at: NOWHERE,
         };
         // After any other exception the process is ended.
-        match (entry.kind != TransferKind::Exception || missing.is_some())
-            && !is_on_both_cores(machine)
-        {
-            true => self.visits.insert(table, visit),
-            false => self.visits.remove(&table),
-        };
+        let comes_back = entry.kind != TransferKind::Exception || missing.is_some();
+        *self.visits.entry(table).or_default() =
+            (comes_back && !is_on_both_cores(machine)).then_some(visit);
     }
 
     /// The latest visit, if the running code still serves it.
     fn fresh_visit(&mut self) -> Option<&mut Visit> {
-        self.visits.get_mut(&self.core.latest).filter(|it| it.number == self.core.visit)
+        self.visits.get_mut(&self.core.latest)?.as_mut().filter(|it| it.number == self.core.visit)
     }
 
     #[inline(never)]

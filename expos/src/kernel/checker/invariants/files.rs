@@ -30,7 +30,7 @@ impl<'a> Tables<'a> {
     }
 
     fn check_open_instances(&mut self, all: &[(Process<'a>, i32)]) {
-        let mut by_inode = vec![Vec::new(); INODES as usize];
+        let mut by_inode = [0; INODES as usize];
         for index in 0..INSTANCES {
             let (entry, users) = (OPEN_FILE_TABLE + 4 * index, self.users_of(all, FILE, index));
             let [inode, count, position] = [0, 1, 2].map(|offset| self.number(entry + offset));
@@ -48,7 +48,7 @@ impl<'a> Tables<'a> {
                 );
             }
             let Some(instances) = by_inode.get_mut(inode as usize) else { continue };
-            instances.push(entry);
+            *instances += 1;
             let size = INODE_TABLE + 16 * inode + SIZE;
             if !(0..=self.number(size)).contains(&position) {
                 let fact = format!(
@@ -61,13 +61,10 @@ impl<'a> Tables<'a> {
         // The root file is not counted.
         for (inode, instances) in (0..).zip(by_inode).skip(1) {
             let at = FILE_STATUS_TABLE + 4 * inode + 1;
-            if self.is_stored(at) && self.number(at).max(0) != instances.len() as i32
-                || self.number(at) < -1
-            {
+            if self.is_stored(at) && self.number(at).max(0) != instances || self.number(at) < -1 {
                 let fact = format!(
-                    "inode {inode} has the open count {}, and its entries in the open file table are {}",
-                    self.number(at),
-                    instances.len()
+                    "inode {inode} has the open count {}, and its entries in the open file table are {instances}",
+                    self.number(at)
                 );
                 let freed = (0..INSTANCES)
                     .map(|it| OPEN_FILE_TABLE + 4 * it)
@@ -138,12 +135,13 @@ impl<'a> Tables<'a> {
                     );
                 }
             }
-            let blocks = BLOCKS
-                .map(|it| inode + it)
-                .filter(|&at| is_used && FILE_BLOCKS.contains(&self.number(at)));
+            if !is_used {
+                continue;
+            }
+            let blocks =
+                BLOCKS.map(|it| inode + it).filter(|&at| FILE_BLOCKS.contains(&self.number(at)));
             let blocks: Vec<_> = blocks.collect();
-            let (size, is_data) =
-                (self.number(inode + SIZE), is_used && self.number(inode + TYPE) == DATA);
+            let (size, is_data) = (self.number(inode + SIZE), self.number(inode + TYPE) == DATA);
             if is_data
                 && self.is_stored(inode + SIZE)
                 && blocks.len() as i32 != size.saturating_add(PAGE - 1) / PAGE

@@ -147,11 +147,13 @@ impl Checker {
 
     fn is_at_rest(&self, machine: &Machine) -> bool {
         let is_busy = |process: Process| {
-            self.visits.get(&process.page_table()).is_some_and(|visit| match visit.entry.kind {
-                // That visit was of an earlier process with this PID.
-                _ if process.named_state() == Some("CREATED") => false,
-                TransferKind::Timer | TransferKind::Disk | TransferKind::Console => false,
-                _ => !visit.call.is_some_and(|call| call.only_waits()),
+            self.visits.get(&process.page_table()).and_then(Option::as_ref).is_some_and(|visit| {
+                match visit.entry.kind {
+                    // That visit was of an earlier process with this PID.
+                    _ if process.named_state() == Some("CREATED") => false,
+                    TransferKind::Timer | TransferKind::Disk | TransferKind::Console => false,
+                    _ => !visit.call.is_some_and(|call| call.only_waits()),
+                }
             })
         };
         let is_in_kernel =
