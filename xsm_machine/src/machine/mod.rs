@@ -4,7 +4,7 @@
 //! `paging.rs` translates its addresses and `interrupts.rs` serves the devices afterwards.
 //! `run` gives the same results sooner, by leaving all the ordinary instructions to `fast.rs`
 //! or to `native`.
-//! `cores.rs` has what a core keeps to itself, and how NEXSM's two take turns.
+//! `cores.rs` has what a core keeps to itself, and how NEXSM's two take turns. `pair.rs` runs both fast.
 
 mod access;
 mod border;
